@@ -1,0 +1,1 @@
+"""Files as people save them: text, documents and tables. Nothing here knows of feeders."""

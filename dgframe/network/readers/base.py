@@ -1,0 +1,111 @@
+"""What a network reader is, and the options that settle what a file leaves open."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from pydantic import PositiveFloat, field_validator
+
+from dgframe.errors import InputError
+from dgframe.options import Options
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
+
+MAX_BUSES = 200_000
+NO_RATING_KA = 99999.0
+
+Id = int | str
+_WHOLE = re.compile(r"([-+]?[0-9]{1,18})([.,]0{1,2}|\.0{4,})?")
+
+
+def as_id(value: object) -> Id:
+    """A bus or branch id: an int where the value is a whole number, else its text."""
+    text = " ".join(str(value).split())
+    return int(whole[1]) if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def check_size(path: Path, buses: int) -> None:
+    """Refuse a network past the stated limit."""
+    if buses > MAX_BUSES:
+        raise InputError(f"{path} has {buses:,} buses; the limit is {MAX_BUSES:,}. Split it by substation.")
+
+
+class ReadOptions(Options):
+    """What a feeder file does not say, or says wrongly. A list may be text with commas, as on a command line."""
+
+    kv: PositiveFloat | None = None
+    """Nominal line-to-line voltage in kV."""
+    base_mva: PositiveFloat | None = None
+    """The base of a table's per-unit values, in MVA."""
+    source: list[int | str] | None = None
+    """The bus or buses that feed the network."""
+    columns: list[str] | None = None
+    """The columns in order, for a table without a known header: from, to, p, q, r, x. `skip` leaves one out."""
+    units: dict[str, str] | None = None
+    """Units by quantity, such as p=W, q=var or r=ohm/km. They overrule the header."""
+    open: list[int | str] | None = None
+    """Branches to open, besides those that the file has open."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of a table, where its numbers do not show it."""
+    encoding: str | None = None
+    """The encoding of a text file that is not Unicode, such as cp1251."""
+
+    @field_validator("source", "open", "columns", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [item.strip() for item in value.split(",") if item.strip()]
+        return [value] if isinstance(value, int | float) else value
+
+    @field_validator("source", "open", mode="before")
+    @classmethod
+    def _fractions_as_names(cls, value: Any) -> Any:
+        items = value if isinstance(value, list) else [value]
+        if not any(isinstance(item, float | bool) for item in items):
+            return value
+        return [str(item) if isinstance(item, float | bool) else item for item in items]
+
+    @field_validator("source", "open")
+    @classmethod
+    def _as_ids(cls, value: list[Id] | None) -> list[Id] | None:
+        return value and list(dict.fromkeys(map(as_id, value)))
+
+    @field_validator("units", mode="before")
+    @classmethod
+    def _as_mapping(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        pairs = [[word.strip() for word in item.split("=")] for item in value.split(",")]
+        if any(len(pair) != 2 for pair in pairs):
+            raise ValueError("write units as p=W,q=var")
+        return dict(pairs)
+
+    def refuse(self, path: Path, kind: str, *names: str) -> None:
+        """Raise if one of the named options is set: a reader must not ignore any in silence."""
+        for name in names:
+            if getattr(self, name):
+                raise InputError(
+                    f"{path}: --{name.replace('_', '-')} does not apply to {kind}. Leave it out."
+                )
+
+
+class NetworkReader(ABC):
+    """Turns one kind of file into a pandapower net.
+
+    The user's ids go in the columns `bus_id` of `net.bus` and `branch_id` of `net.line` and `net.trafo`;
+    without them the index is the id. Open branches are out of service.
+    """
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def accepts(self, path: Path) -> bool:
+        """Whether this existing file or folder is of the reader's kind."""
+
+    @abstractmethod
+    def read(self, path: Path, options: ReadOptions, notes: list[str]) -> pandapowerNet:
+        """The net, with every assumption appended to `notes`. Bad input raises InputError."""
