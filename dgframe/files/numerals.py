@@ -1,0 +1,34 @@
+"""Numbers as text, with either decimal mark and any thousands separator."""
+
+import math
+import re
+import unicodedata
+
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}})+|[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}}"
+        rf"|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[ed][-+]?[0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_SIGNS = str.maketrans("−–‐’٫", "---'.")
+_TO_FLOAT = {".": str.maketrans("d", "e", ", '"), ",": str.maketrans("d,", "e.", ". '")}
+
+
+def parse_number(text: str, decimal: str) -> float | None:
+    """The finite number that `text` spells with this decimal mark, if it spells one."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+    text = text.lower()
+    if len(text) > 100 or not _PATTERNS[decimal].fullmatch(text):
+        return None
+    value = float(text.translate(_TO_FLOAT[decimal]))
+    return value if math.isfinite(value) else None
+
+
+def is_number(cell: object) -> bool:
+    """Whether a cell holds a number, with either decimal mark."""
+    if isinstance(cell, str):
+        return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+    return isinstance(cell, int | float) and not isinstance(cell, bool)

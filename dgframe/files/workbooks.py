@@ -1,0 +1,109 @@
+"""Spreadsheets, checked for size before the parser expands them."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+from xml.etree import ElementTree
+
+from dgframe.errors import InputError
+from dgframe.files.text import read_bytes
+
+MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_CELLS = 20_000_000
+
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
+_CELL = rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,9})([0-9]{1,12})["']"""
+_FILLED = re.compile(_CELL + rb"[^<>]*(?<!/)>")
+# The parser gives both of these as empty cells, and an empty load would count as none.
+_FAILED = re.compile(_CELL + rb"""[^<>]*\st=["']e["']""")
+_UNCOMPUTED = re.compile(_CELL + rb"[^<>]*><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>")
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a file's first bytes are a spreadsheet's; many an .xls is text."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4) in (_ZIP, _OLE)
+    except OSError:
+        return False
+
+
+def read_sheets(path: Path, notes: list[str]) -> Iterator[tuple[str, list[list[Any]]]]:
+    """Each visible sheet's name and its rows from cell A1."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    raw = read_bytes(path)
+    try:
+        unread = _inspect(path, raw) if raw.startswith(_ZIP) else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        for entry in book.sheets_metadata:
+            if entry.typ != SheetTypeEnum.WorkSheet:
+                continue
+            if entry.visible != SheetVisibleEnum.Visible:
+                notes.append(f"{path.name}: the hidden sheet '{entry.name}' was not read.")
+                continue
+            rows: list[list[Any]] = book.get_sheet_by_name(entry.name).to_python(skip_empty_area=False)
+            for (row, column), text in unread.get(entry.name, {}).items():
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = text
+            yield entry.name, rows
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic of the Rust parser is no Exception
+        raise InputError(
+            f"{path} cannot be read as a spreadsheet ({error}). "
+            "Open it, remove any password, and save it as .xlsx or CSV."
+        ) from None
+
+
+def _inspect(path: Path, raw: bytes) -> dict[str, dict[tuple[int, int], str]]:
+    """Enforce the limits, and find the cells that hold no value, by sheet name."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{path} unpacks to {size // 2**20:,} MB; the limit is {MAX_UNPACKED_BYTES // 2**20} MB. "
+                "Save the sheets that you need as CSV."
+            )
+        unread, cells = {}, 0
+        for name, member in _sheet_members(archive).items():
+            xml = archive.read(member)
+            filled = _FILLED.findall(xml)
+            last_column = max(map(_column_number, {letters for letters, _ in filled}), default=0)
+            last_row = max((int(digits) for _, digits in filled), default=0)
+            cells += last_column * last_row
+            if cells > MAX_CELLS:
+                raise InputError(
+                    f"{path}, sheet '{name}' reaches row {last_row:,} and column {last_column:,}; the limit is "
+                    f"{MAX_CELLS:,} cells in a workbook. Delete stray cells, or save the table as CSV."
+                )
+            marks = ((_FAILED, "#ERROR!"), (_UNCOMPUTED, "=formula with no saved result"))
+            unread[name] = {
+                (int(found[2]) - 1, _column_number(found[1]) - 1): text
+                for pattern, text in marks
+                for found in pattern.finditer(xml)
+                if b't="str"' not in found[0]  # a formula whose saved result is empty text
+            }
+        return unread
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): str(PurePosixPath("/xl", link.get("Target", "")))[1:] for link in links}
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {
+        sheet.get("name", ""): targets[value]
+        for sheet in sheets
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
