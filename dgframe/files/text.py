@@ -38,6 +38,17 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
+def first_bytes(path: Path) -> bytes:
+    """The four bytes that tell a file's kind; none of a folder, a pipe or an unreadable file."""
+    try:
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            return file.read(4)
+    except OSError:
+        return b""
+
+
 def missing(path: Path) -> InputError:
     """The error for a path that does not exist, with the nearest name beside it."""
     try:

@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from dgframe.errors import InputError
-from dgframe.files.text import read_bytes
+from dgframe.files.text import first_bytes, read_bytes
 
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_CELLS = 20_000_000
@@ -25,17 +25,21 @@ _UNCOMPUTED = re.compile(_CELL + rb"[^<>]*><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v 
 
 def is_workbook(path: Path) -> bool:
     """Whether a file's first bytes are a spreadsheet's; many an .xls is text."""
+    return first_bytes(path) in (_ZIP, _OLE)
+
+
+def sheet_names(path: Path) -> list[str]:
+    """The sheets of an .xlsx file, without reading them; none for any other file."""
     try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return file.read(4) in (_ZIP, _OLE)
-    except OSError:
-        return False
+        with zipfile.ZipFile(path) as archive:
+            _check_unpacked(path, archive)
+            return list(_sheet_members(archive))
+    except Exception:  # `read_sheets` says what is wrong with it
+        return []
 
 
-def read_sheets(path: Path, notes: list[str]) -> Iterator[tuple[str, list[list[Any]]]]:
-    """Each visible sheet's name and its rows from cell A1."""
+def read_sheets(path: Path, notes: list[str], hidden: bool = False) -> Iterator[tuple[str, list[list[Any]]]]:
+    """Each sheet's name and its rows from cell A1; hidden sheets only on request."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     raw = read_bytes(path)
@@ -45,7 +49,7 @@ def read_sheets(path: Path, notes: list[str]) -> Iterator[tuple[str, list[list[A
         for entry in book.sheets_metadata:
             if entry.typ != SheetTypeEnum.WorkSheet:
                 continue
-            if entry.visible != SheetVisibleEnum.Visible:
+            if entry.visible != SheetVisibleEnum.Visible and not hidden:
                 notes.append(f"{path.name}: the hidden sheet '{entry.name}' was not read.")
                 continue
             rows: list[list[Any]] = book.get_sheet_by_name(entry.name).to_python(skip_empty_area=False)
@@ -66,11 +70,7 @@ def read_sheets(path: Path, notes: list[str]) -> Iterator[tuple[str, list[list[A
 def _inspect(path: Path, raw: bytes) -> dict[str, dict[tuple[int, int], str]]:
     """Enforce the limits, and find the cells that hold no value, by sheet name."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{path} unpacks to {size // 2**20:,} MB; the limit is {MAX_UNPACKED_BYTES // 2**20} MB. "
-                "Save the sheets that you need as CSV."
-            )
+        _check_unpacked(path, archive)
         unread, cells = {}, 0
         for name, member in _sheet_members(archive).items():
             xml = archive.read(member)
@@ -91,6 +91,14 @@ def _inspect(path: Path, raw: bytes) -> dict[str, dict[tuple[int, int], str]]:
                 if b't="str"' not in found[0]  # a formula whose saved result is empty text
             }
         return unread
+
+
+def _check_unpacked(path: Path, archive: zipfile.ZipFile) -> None:
+    if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{path} unpacks to {size // 2**20:,} MB; the limit is {MAX_UNPACKED_BYTES // 2**20} MB. "
+            "Save the sheets that you need as CSV."
+        )
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:

@@ -10,14 +10,16 @@ from dgframe.errors import InputError, listing
 from dgframe.files.tables import TABLE_SUFFIXES
 from dgframe.files.text import missing
 from dgframe.network.readers.base import NetworkReader, ReadOptions
+from dgframe.network.readers.matpower import MatpowerReader
+from dgframe.network.readers.pandapower_files import PandapowerReader, apply_options
 from dgframe.network.readers.tabular import TableReader
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
-__all__ = ["BUILTIN_READERS", "NetworkReader", "ReadOptions", "read_net"]
+__all__ = ["BUILTIN_READERS", "NetworkReader", "ReadOptions", "apply_options", "read_net"]
 
-BUILTIN_READERS: tuple[type[NetworkReader], ...] = (TableReader,)
+BUILTIN_READERS: tuple[type[NetworkReader], ...] = (MatpowerReader, PandapowerReader, TableReader)
 
 
 def read_net(

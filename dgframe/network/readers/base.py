@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import PositiveFloat, field_validator
 
-from dgframe.errors import InputError
+from dgframe.errors import InputError, listing
+from dgframe.network.model import Id
 from dgframe.options import Options
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
 MAX_BUSES = 200_000
-NO_RATING_KA = 99999.0
 
-Id = int | str
 _WHOLE = re.compile(r"([-+]?[0-9]{1,18})([.,]0{1,2}|\.0{4,})?")
 
 
@@ -84,13 +85,22 @@ class ReadOptions(Options):
             raise ValueError("write units as p=W,q=var")
         return dict(pairs)
 
-    def refuse(self, path: Path, kind: str, *names: str) -> None:
+    def refuse(self, path: Path | str, kind: str, *names: str) -> None:
         """Raise if one of the named options is set: a reader must not ignore any in silence."""
         for name in names:
             if getattr(self, name):
                 raise InputError(
                     f"{path}: --{name.replace('_', '-')} does not apply to {kind}. Leave it out."
                 )
+
+    def check_kv(self, path: Path | str, stated_kv: Iterable[float]) -> None:
+        """Raise if `kv` is set and is none of the voltages that a file states for itself."""
+        levels = sorted(set(stated_kv))
+        if self.kv and not any(math.isclose(self.kv, level, rel_tol=1e-3) for level in levels):
+            raise InputError(
+                f"{path}: --kv {self.kv:g} is not among the network's own voltages "
+                f"({listing(f'{level:g}' for level in levels)} kV). Leave it out, or correct the network."
+            )
 
 
 class NetworkReader(ABC):

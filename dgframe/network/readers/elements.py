@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dgframe.errors import InputError, listing, suggest
-from dgframe.network.readers.base import Id
+from dgframe.network.model import Id
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
@@ -44,7 +44,7 @@ def build_net(path: Path, elements: Elements) -> pandapowerNet:
     net = pp.create_empty_network(path.stem, F_HZ, elements.sn_mva, add_stdtypes=False)
     buses = elements.tables["bus"]
     pp.create_buses(net, len(buses["bus_id"]), buses["vn_kv"], in_service=buses.get("in_service", True))
-    net.bus["name"] = [str(name) for name in buses.get("name", buses["bus_id"])]
+    net.bus["name"] = [str(name) for name in buses["bus_id"]]
     net.bus["bus_id"] = pd.Series(buses["bus_id"], dtype=object)
     if "east" in buses:
         net.bus["geo"] = [

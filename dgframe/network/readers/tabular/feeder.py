@@ -5,16 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
+from dgframe.arrays import Floats, Ints
 from dgframe.errors import InputError, listing, suggest
-from dgframe.network.readers.base import Id, ReadOptions, check_size
+from dgframe.network.model import Id
+from dgframe.network.readers.base import ReadOptions, check_size
 from dgframe.network.readers.elements import Columns, Elements, positions
 from dgframe.network.readers.tabular.lines import read_lines
-from dgframe.network.readers.tabular.loads import Buses, read_capacitors, read_generators, read_loads
+from dgframe.network.readers.tabular.loads import read_capacitors, read_generators, read_loads
 from dgframe.network.readers.tabular.sources import SOURCE_WORD, infer_sources
-from dgframe.network.readers.tabular.values import Floats, Values
+from dgframe.network.readers.tabular.values import Values
 
 # Each table, with the bus that each of its rows speaks of.
-_Placed = list[tuple[Values, Buses]]
+_Placed = list[tuple[Values, Ints]]
 
 
 def join_tables(
@@ -69,7 +71,7 @@ def join_tables(
     return Elements(options.base_mva or 1.0, tables)
 
 
-def _locate(table: Values, buses: list[Id | None], index: dict[Id, int]) -> Buses:
+def _locate(table: Values, buses: list[Id | None], index: dict[Id, int]) -> Ints:
     for row, bus in enumerate(buses):
         if bus is None:
             raise table.error(
@@ -81,7 +83,7 @@ def _locate(table: Values, buses: list[Id | None], index: dict[Id, int]) -> Buse
     return np.array([index[bus] for bus in buses if bus is not None], dtype=np.int64)
 
 
-def _only(placed: _Placed, what: str, *quantities: str) -> tuple[Values, Buses] | None:
+def _only(placed: _Placed, what: str, *quantities: str) -> tuple[Values, Ints] | None:
     """The one table that has these columns: to add up two, say summer and winter, would be a misreading."""
     found = [(table, buses) for table, buses in placed if table.has(*quantities)]
     if len(found) > 1:

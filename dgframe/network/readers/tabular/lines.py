@@ -1,17 +1,19 @@
 """The lines of a branch table."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dgframe.network.readers.base import NO_RATING_KA, Id, ReadOptions
+from dgframe.arrays import Bools, Floats
+from dgframe.network.model import Id
+from dgframe.network.readers.base import ReadOptions
 from dgframe.network.readers.elements import F_HZ, Columns
-from dgframe.network.readers.tabular.values import STATES, Floats, Values
+from dgframe.network.readers.tabular.values import STATES, Values
+from dgframe.network.sections import NO_RATING_KA
 
 _RELIABILITY = ("failure_rate_per_km_year", "failure_rate_per_year", "repair_hours", "transfer_probability")
 _PROTECTION = {"breaker": "breaker", "cb": "breaker", "circuit breaker": "breaker", "fuse": "fuse", "0": None}
 
 
-def read_lines(values: Values, is_line: NDArray[np.bool_], kv: Floats, options: ReadOptions) -> Columns:
+def read_lines(values: Values, is_line: Bools, kv: Floats, options: ReadOptions) -> Columns:
     """The columns of `net.line`, but for its buses. `is_line` marks the rows that have both ends."""
     ohm_per_pu = kv**2 / (options.base_mva or 1.0)
     r_ohm, x_ohm = values.numbers("r", ohm_per_pu), values.numbers("x", ohm_per_pu)
@@ -72,7 +74,7 @@ def _switches(values: Values) -> Columns:
     return {"in_service": closed, **columns}
 
 
-def _branch_ids(values: Values, is_line: NDArray[np.bool_]) -> list[Id | None]:
+def _branch_ids(values: Values, is_line: Bools) -> list[Id | None]:
     if not values.has("branch"):
         return list(range(1, len(is_line) + 1))
     ids, seen = values.ids("branch"), set()

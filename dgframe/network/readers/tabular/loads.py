@@ -1,17 +1,15 @@
 """Loads, generators and capacitors, from a bus table or from the rows of a branch table."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dgframe.arrays import Bools, Floats, Ints
 from dgframe.errors import InputError, listing
 from dgframe.files.tables import is_unknown
 from dgframe.network.readers.elements import Columns
-from dgframe.network.readers.tabular.values import Floats, Values
-
-Buses = NDArray[np.int64]
+from dgframe.network.readers.tabular.values import Values
 
 
-def read_loads(values: Values, buses: Buses, notes: list[str]) -> Columns:
+def read_loads(values: Values, buses: Ints, notes: list[str]) -> Columns:
     """One load for each row that has power or customers."""
     p_mw, q_mvar = _powers(values, notes)
     loads: Columns = {"bus": buses, "p_mw": p_mw, "q_mvar": q_mvar}
@@ -29,7 +27,7 @@ def read_loads(values: Values, buses: Buses, notes: list[str]) -> Columns:
     return {name: column[kept] for name, column in loads.items()}
 
 
-def read_generators(values: Values, buses: Buses) -> Columns:
+def read_generators(values: Values, buses: Ints) -> Columns:
     """One fixed generator for each row that has an output."""
     p_mw, q_mvar = _power(values, "gen_p"), _power(values, "gen_q")
     sgens: Columns = {"bus": buses, "p_mw": p_mw, "q_mvar": q_mvar}
@@ -38,14 +36,14 @@ def read_generators(values: Values, buses: Buses) -> Columns:
     return {name: column[(p_mw != 0) | (q_mvar != 0)] for name, column in sgens.items()}
 
 
-def read_capacitors(values: Values, buses: Buses, kv: Floats) -> Columns:
+def read_capacitors(values: Values, buses: Ints, kv: Floats) -> Columns:
     """One shunt for each row that has a capacitor, rated at its bus's voltage."""
     mvar = _power(values, "capacitor")
     kept = mvar != 0
     return {"bus": buses[kept], "q_mvar": -mvar[kept], "p_mw": 0.0, "vn_kv": kv[buses[kept]]}
 
 
-def _repeated(buses: Buses) -> NDArray[np.bool_]:
+def _repeated(buses: Ints) -> Bools:
     repeated = np.ones(len(buses), dtype=bool)
     repeated[np.unique(buses, return_index=True)[1]] = False
     return repeated

@@ -3,7 +3,7 @@
 import re
 
 from dgframe.errors import InputError, listing
-from dgframe.network.readers.base import Id
+from dgframe.network.model import Id
 
 SOURCE_WORD = re.compile(r"slack|swing|ref(erence)?|source|src|sub(station)?|s/?s|grid|supply|infeed", re.I)
 

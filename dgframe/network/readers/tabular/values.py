@@ -3,15 +3,14 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dgframe.arrays import Bools, Floats
 from dgframe.errors import InputError, listing, suggest
 from dgframe.files.tables import Cell, is_blank, is_unknown
-from dgframe.network.readers.base import Id, ReadOptions, as_id
+from dgframe.network.model import Id
+from dgframe.network.readers.base import ReadOptions, as_id
 from dgframe.network.readers.tabular.headers import UNITS, parse_heading, parse_unit
 from dgframe.network.readers.tabular.sections import Section
-
-Floats = NDArray[np.float64]
 
 _PLAIN_NUMBERS = (
     *("pf", "east", "north", "customers", "p_exponent", "q_exponent", "parallel"),
@@ -58,7 +57,7 @@ class Values:
         """An error at a data row, from 0."""
         return InputError(f"{self.section.table.where(self.section.rows[row])}: {problem}")
 
-    def refuse(self, bad: NDArray[np.bool_] | list[bool], problem: str) -> None:
+    def refuse(self, bad: Bools | list[bool], problem: str) -> None:
         """Raise at the first row that is bad."""
         if np.any(bad):
             raise self.error(int(np.argmax(bad)), problem)
@@ -80,7 +79,7 @@ class Values:
         """Text; None where blank or unknown."""
         return [None if is_blank(c) or is_unknown(c) else str(as_id(c)) for c in self.cells(quantity)]
 
-    def flags(self, quantity: str, blank: bool, words: dict[str, bool]) -> NDArray[np.bool_]:
+    def flags(self, quantity: str, blank: bool, words: dict[str, bool]) -> Bools:
         """Yes or no, also spelled as one of `words`."""
         known = _YES | _NO | words
         texts = [word and word.lower() for word in self.words(quantity)]

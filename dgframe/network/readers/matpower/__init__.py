@@ -1,0 +1,36 @@
+"""MATPOWER cases, as .m text or .mat files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dgframe.files.text import read_bytes, read_text
+from dgframe.network.readers.base import NetworkReader, ReadOptions
+from dgframe.network.readers.elements import build_net
+from dgframe.network.readers.matpower.binary import read_mat
+from dgframe.network.readers.matpower.case import case_elements
+from dgframe.network.readers.matpower.matrices import Matrices
+from dgframe.network.readers.matpower.script import read_script
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
+
+
+class MatpowerReader(NetworkReader):
+    """MATPOWER cases (.m, .mat), with the unit conversions that many of them end in."""
+
+    name = "matpower"
+
+    def accepts(self, path: Path) -> bool:
+        return path.suffix.lower() in (".m", ".mat") and not path.is_dir()
+
+    def read(self, path: Path, options: ReadOptions, notes: list[str]) -> pandapowerNet:
+        options.refuse(path, "a MATPOWER case", "base_mva", "source", "columns", "units", "decimal")
+        if path.suffix.lower() == ".mat":
+            options.refuse(path, "a MAT-file", "encoding")
+            fields = read_mat(path, read_bytes(path))
+        else:
+            # Only comments and names can be outside ASCII, so a guessed encoding is worth no note.
+            fields = read_script(path, read_text(path, [], options.encoding))
+        return build_net(path, case_elements(Matrices(path, fields), options, notes))
