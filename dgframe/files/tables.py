@@ -87,8 +87,8 @@ class Table:
         for text, (row, column) in spelled.items():
             if (value := parse_number(text, mark)) is None:
                 raise InputError(
-                    f"{self.where(row)}: {columns[column]} holds '{text[:40]}', which is not a number with the "
-                    f"decimal mark '{mark}'. Write the number alone, with that mark."
+                    f"{self.where(row)}: {columns[column]} holds '{text[:40]}', which is not a number "
+                    f"with the decimal mark '{mark}'. Write the number alone, with that mark."
                 )
             values[text] = value
         cells = {column: [row.at(column) for row in rows] for column in columns}
@@ -108,8 +108,8 @@ class Table:
                 doubtful = text
         if doubtful is not None:
             raise InputError(
-                f"{self.where(texts[doubtful][0])}: '{doubtful}' may have a decimal mark or a thousands separator. "
-                "Give --decimal . or --decimal , to settle it."
+                f"{self.where(texts[doubtful][0])}: '{doubtful}' may have a decimal mark or a thousands "
+                "separator. Give --decimal . or --decimal , to settle it."
             )
         return "."
 

@@ -80,8 +80,9 @@ def _inspect(path: Path, raw: bytes) -> dict[str, dict[tuple[int, int], str]]:
             cells += last_column * last_row
             if cells > MAX_CELLS:
                 raise InputError(
-                    f"{path}, sheet '{name}' reaches row {last_row:,} and column {last_column:,}; the limit is "
-                    f"{MAX_CELLS:,} cells in a workbook. Delete stray cells, or save the table as CSV."
+                    f"{path}, sheet '{name}' reaches row {last_row:,} and column {last_column:,}; the "
+                    f"limit is {MAX_CELLS:,} cells in a workbook. Delete stray cells, or save the "
+                    "table as CSV."
                 )
             marks = ((_FAILED, "#ERROR!"), (_UNCOMPUTED, "=formula with no saved result"))
             unread[name] = {

@@ -36,7 +36,7 @@ def check_size(path: Path, buses: int) -> None:
 
 
 class ReadOptions(Options):
-    """What a feeder file does not say, or says wrongly. A list may be text with commas, as on a command line."""
+    """What a feeder file does not say, or says wrongly. A list may be text with commas."""
 
     kv: PositiveFloat | None = None
     """Nominal line-to-line voltage in kV."""
@@ -45,7 +45,7 @@ class ReadOptions(Options):
     source: list[int | str] | None = None
     """The bus or buses that feed the network."""
     columns: list[str] | None = None
-    """The columns in order, for a table without a known header: from, to, p, q, r, x. `skip` leaves one out."""
+    """A table's columns in order, such as from, to, p, q, r, x. `skip` leaves one out."""
     units: dict[str, str] | None = None
     """Units by quantity, such as p=W, q=var or r=ohm/km. They overrule the header."""
     open: list[int | str] | None = None

@@ -77,7 +77,7 @@ def _at_ends(case: Matrices, admittance_pu: Floats | Complexes, tap: Floats) -> 
     total = np.zeros(len(case.bus), dtype=complex)
     np.add.at(total, case.from_bus, admittance_pu / 2 / tap**2)
     np.add.at(total, case.to_bus, admittance_pu / 2)
-    return total * case.base_mva
+    return np.asarray(total * case.base_mva)
 
 
 def _lines(case: Matrices, kv: Floats, admittance_pu: Complexes) -> Columns:

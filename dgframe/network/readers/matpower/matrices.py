@@ -32,8 +32,8 @@ class Matrices:
         self.path, self._fields = path, fields
         if lacking := [name for name in ("baseMVA", *_NEEDED) if name not in fields]:
             raise InputError(
-                f"{path} sets no mpc.{lacking[0]} of numbers. A MATPOWER case has baseMVA, bus, gen and branch; "
-                "bring other matrices as a CSV table."
+                f"{path} sets no mpc.{lacking[0]} of numbers. A MATPOWER case has baseMVA, bus, gen and "
+                "branch; bring other matrices as a CSV table."
             )
         for name in _UNMODELLED:
             if np.any(fields.get(name, 0)):

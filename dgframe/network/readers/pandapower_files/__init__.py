@@ -36,8 +36,8 @@ class PandapowerReader(NetworkReader):
     def read(self, path: Path, options: ReadOptions, notes: list[str]) -> pandapowerNet:
         if _is_pickle(path):
             raise InputError(
-                f"{path} is a pickle, which runs code when it is read. If you trust it, convert it in Python: "
-                f"import pandapower as pp; pp.to_json(pp.from_pickle({str(path)!r}), 'net.json')"
+                f"{path} is a pickle, which runs code when it is read. If you trust it, convert it in "
+                f"Python: import pandapower as pp; pp.to_json(pp.from_pickle({str(path)!r}), 'net.json')"
             )
         if is_workbook(path):
             options.refuse(path, "a spreadsheet", "encoding")

@@ -37,14 +37,15 @@ def read_elements(path: Path, options: ReadOptions, notes: list[str]) -> Element
     branches = [section for section in sections if section.has("from")]
     if len(branches) > 1:
         raise InputError(
-            f"Both {branches[0].table.where(branches[0].rows[0])} and {branches[1].table.where(branches[1].rows[0])} "
-            "start a table of branches. Keep one, with a column `closed` that is 0 for the ties."
+            f"Both {branches[0].table.where(branches[0].rows[0])} and "
+            f"{branches[1].table.where(branches[1].rows[0])} start a table of branches. Keep one, with a "
+            "column `closed` that is 0 for the ties."
         )
     if not (branches[0].has("r") and branches[0].has("x")):
         raise InputError(
             f"{branches[0].table.where()}: R and X are not both among the columns "
-            f"{listing(map(repr, branches[0].titles), most=20)}. Call them r_ohm and x_ohm, or list the columns "
-            "with --columns."
+            f"{listing(map(repr, branches[0].titles), most=20)}. Call them r_ohm and x_ohm, or list the "
+            "columns with --columns."
         )
     for quantity, unit in given_units(options, str(path)).items():
         if not any(section.has(quantity) for section in sections):
@@ -103,8 +104,8 @@ def _no_branches(path: Path, tables: list[Table], options: ReadOptions) -> Input
             )
             if options.columns:
                 return InputError(
-                    f"{shown}. --columns {','.join(options.columns)} does not fit. List every column, from and to "
-                    "among them, with skip for one to leave out."
+                    f"{shown}. --columns {','.join(options.columns)} does not fit. List every column, "
+                    "from and to among them, with skip for one to leave out."
                 )
             return InputError(
                 f"{shown}. No header above names a from and a to bus. Add one, or give the column order, "

@@ -54,9 +54,9 @@ def join_tables(
     if not (found := _only(placed, "loads", "p", "s")):
         titles = [title for table, _ in placed for title in table.section.titles]
         raise InputError(
-            f"{path}: no column gives the loads; the columns are {listing(map(repr, titles), most=20)}. Add p_kw "
-            "and q_kvar, or list the columns with --columns. If the loads are in another file, name the folder "
-            "that holds both."
+            f"{path}: no column gives the loads; the columns are {listing(map(repr, titles), most=20)}. "
+            "Add p_kw and q_kvar, or list the columns with --columns. If the loads are in another file, "
+            "name the folder that holds both."
         )
     tables["load"] = read_loads(*found, notes)
     loaded = set(tables["load"]["bus"].tolist())
@@ -99,8 +99,8 @@ def _voltages(path: Path, placed: _Placed, count: int, options: ReadOptions, not
     levels = listing(f"{kv:g}" for kv in sorted(stated))
     if len(stated) > 1:
         raise InputError(
-            f"{path} has several voltages ({levels} kV), and a table cannot hold transformers. Keep one nominal "
-            "voltage, or bring the network as a MATPOWER or pandapower file."
+            f"{path} has several voltages ({levels} kV), and a table cannot hold transformers. Keep one "
+            "nominal voltage, or bring the network as a MATPOWER or pandapower file."
         )
     if options.kv and stated - {options.kv}:
         notes.append(f"--kv {options.kv:g} was used in place of the table's {levels} kV.")
@@ -111,8 +111,8 @@ def _voltages(path: Path, placed: _Placed, count: int, options: ReadOptions, not
     )
     mention = re.search(r"[0-9][0-9.,/]{0,12} ?kV\b", heads, re.IGNORECASE)
     raise InputError(
-        f"{path}: the nominal voltage is not in the table. Give it with --kv, line to line (`kv:` in a case file)."
-        + (f" The title mentions {mention[0]}." if mention else "")
+        f"{path}: the nominal voltage is not in the table. Give it with --kv, line to line (`kv:` in a "
+        "case file)." + (f" The title mentions {mention[0]}." if mention else "")
     )
 
 

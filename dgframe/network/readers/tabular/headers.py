@@ -42,8 +42,9 @@ _NAMES = {
     "sendbus sendingendbus sendingendnode se start startbus startnode source sourcebus sourcenode parent "
     "parentbus upstream upstreambus bus1 node1 busa nodea busi nodei i von de desde origin",
     "to": "to tobus tonode tbus tb t busto nodeto receiving receivingbus receivingend receivingnode receive "
-    "rec recv recbus receivingendbus receivingendnode re end endbus endnode target targetbus targetnode child "
-    "downstream downstreambus bus2 node2 busb nodeb busj nodej j nach bis para hasta vers destination",
+    "rec recv recbus receivingendbus receivingendnode re end endbus endnode target targetbus "
+    "targetnode child downstream downstreambus bus2 node2 busb nodeb busj nodej j nach bis para hasta vers "
+    "destination",
     "branch": "branch br line section segment branchname linename",
     "bus": "bus node busbar busname nodename loadbus loadnode knoten barra noeud nodo",
     "r": "r res resistance rline liner lineresistance branchresistance brr r1 rij widerstand resistencia",

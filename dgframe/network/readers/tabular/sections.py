@@ -130,7 +130,8 @@ def _check_headings(section: Section) -> None:
         if heading and heading.quantity in seen:
             raise InputError(
                 f"{section.table.where()}: the columns '{seen[heading.quantity]}' and '{title}' both give "
-                f"{heading.quantity}. Delete or rename one, or list the columns with --columns, with skip for one."
+                f"{heading.quantity}. Delete or rename one, or list the columns with --columns, with skip "
+                "for one."
             )
         if heading:
             seen[heading.quantity] = title
@@ -177,7 +178,7 @@ def _is_remark(row: Row, ids: list[int]) -> bool:
         return True
     if isinstance(filled[0], str) and _TOTAL.fullmatch(filled[0]):
         # A branch may start at a bus that is called Total.
-        return len(named) < 2 or all(map(is_number, filled[1:])) and len(filled) < len(row.cells)
+        return len(named) < 2 or (all(map(is_number, filled[1:])) and len(filled) < len(row.cells))
     if len(named) == len(ids) > 1 and len(filled) > 2:
         return False
     return not any(map(is_number, filled)) and (len(filled) == 1 or len(named) < len(ids))

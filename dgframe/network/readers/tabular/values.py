@@ -93,7 +93,7 @@ class Values:
         self._used.add(quantity)
         if (column := self.section.column(quantity)) is None:
             return np.full(len(self.section.rows), np.nan)
-        values = np.array(self._parsed[column])
+        values: Floats = np.array(self._parsed[column])
         self.refuse(np.abs(values) > 1e15, f"{self._title(quantity)} is too large to be meant. Check it.")
         if quantity not in UNITS:
             return values
@@ -109,8 +109,8 @@ class Values:
         if unit.startswith(("pu", "%")) and quantity != "vm":
             if (base_mva := self._options.base_mva) is None:
                 raise InputError(
-                    f"{self.where}: {self._title(quantity)} is in per unit, and the base is not in the table. "
-                    "Give it with --base-mva (`base_mva:` in a case file)."
+                    f"{self.where}: {self._title(quantity)} is in per unit, and the base is not in "
+                    "the table. Give it with --base-mva (`base_mva:` in a case file)."
                 )
             if ohm_per_pu is None:
                 return values * base_mva
