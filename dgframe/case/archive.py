@@ -1,0 +1,77 @@
+"""A case as plain JSON data, with its network and profiles inside, and the file that holds it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dgframe.case.model import Case, build_case
+from dgframe.case.places import Place
+from dgframe.case.profiles import Profiles
+from dgframe.case.settings import Settings
+from dgframe.errors import InputError
+from dgframe.files.text import read_text
+from dgframe.network.archive import network_from_dict, network_to_dict
+
+RESULT_FORMAT = 1
+RESULT_FILE = "result.json"
+MAX_RESULT_BYTES = 1 << 30
+
+
+def archive_case(case: Case) -> dict[str, Any]:
+    """The keys `case`, `network`, `profiles` and `notes` of a saved result. Every default is written out."""
+    settings = case.settings.model_dump(mode="json", exclude_none=True)
+
+    def resolved(choices: Any) -> list[dict[str, Any]]:
+        return [{one.name: one.options.model_dump(mode="json")} for one in choices]
+
+    settings |= {"objectives": resolved(case.objectives), "also_report": resolved(case.also_report)}
+    settings["algorithm"] = {"name": case.algorithm.name, **case.algorithm.options.model_dump(mode="json")}
+    profiles = case.profiles and {
+        "hours": case.profiles.hours.tolist(),
+        "columns": {name: column.tolist() for name, column in case.profiles.columns.items()},
+    }
+    return {
+        "case": {"name": case.name, **settings},
+        "notes": list(case.notes),
+        "network": network_to_dict(case.network),
+        "profiles": profiles,
+    }
+
+
+def restore_case(data: dict[str, Any], origin: str) -> Case:
+    try:
+        settings = dict(data["case"])
+        name, network, notes = settings.pop("name"), network_from_dict(data["network"]), tuple(data["notes"])
+        profiles = None
+        if saved := data["profiles"]:
+            columns = {key: np.array(column, dtype=float) for key, column in saved["columns"].items()}
+            profiles = Profiles(columns, np.array(saved["hours"], dtype=float))
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{origin} is damaged ({type(error).__name__}: {error}). Run the study again.") from None
+    place = Place(origin) / "case"
+    return build_case(name, place.check(Settings, settings), network, profiles, notes, place)
+
+
+def is_saved_result(path: Path) -> bool:
+    """A result's folder, or its file, which says so among its first keys."""
+    path = path / RESULT_FILE if path.is_dir() else path
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.name == RESULT_FILE or b'"dgframe_result"' in file.read(200)
+
+
+def read_saved(path: Path) -> dict[str, Any]:
+    """The document of a saved result, given its folder or file."""
+    path = path / RESULT_FILE if path.is_dir() else path
+    try:
+        data = json.loads(read_text(path, [], max_bytes=MAX_RESULT_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}. Run the study again.") from None
+    if not isinstance(data, dict) or type(data.get("format")) is not int or "dgframe_result" not in data:
+        raise InputError(f"{path} is not a saved result. Give the folder that dgframe wrote.")
+    if data["format"] > RESULT_FORMAT:
+        raise InputError(f"{path} has format {data['format']}; this dgframe reads {RESULT_FORMAT}. Upgrade it.")
+    return data

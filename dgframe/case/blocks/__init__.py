@@ -1,0 +1,1 @@
+"""Blocks of the case file that belong to one feature."""

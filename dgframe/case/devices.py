@@ -1,0 +1,112 @@
+"""The interface of a device type, and the keys that every group of devices has."""
+
+from abc import ABC, abstractmethod
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from dgframe import options
+from dgframe.network.model import Id
+from dgframe.options import Name
+
+SIZE_KEYS = ("kw", "kva", "kvar")
+MAX_SIZE = 1e9
+
+
+class Injection(NamedTuple):
+    """What a device gives for each unit of its output (1 kW, 1 kVA or 1 kvar)."""
+
+    kw: float = 0.0
+    kvar: float = 0.0
+    shunt_kvar: float = 0.0
+    """At 1 p.u.; it follows the square of the voltage."""
+    range_kvar: float = 0.0
+    """Up to this much either way, as needed to hold `voltage_pu`."""
+    voltage_pu: float = 0.0
+
+
+class DeviceType(ABC):
+    """A kind of thing to install at a bus."""
+
+    name: ClassVar[str]
+    size_keys: ClassVar[tuple[str, ...]]
+    """Which of kw, kva and kvar may give its size; the first is the default."""
+    Options: ClassVar[type[options.Options]] = options.Options
+    """Further keys of a group, and of each unit in its catalogue."""
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+
+    @abstractmethod
+    def injection(self, size_key: str) -> Injection: ...
+
+
+class Sizes(options.Options):
+    min: NonNegativeFloat = 0.0
+    """The smallest device that is installed at all."""
+    max: Annotated[float, Field(gt=0, le=MAX_SIZE)] | None = None
+    """Default: the feeder's peak load."""
+    step: PositiveFloat | None = None
+    """Sizes are whole multiples of this."""
+    total: NonNegativeFloat | None = None
+    """The most for the whole group."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_size(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Sizes) else {"max": value, "min": value}
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g}). Swap or correct them")
+        return self
+
+
+class Dispatch(options.Options):
+    step: PositiveFloat | None = None
+    """Outputs are whole multiples of this, or the full size."""
+    on_off: bool = False
+    """Each device is off or at full size."""
+
+
+def _dispatch(value: Any) -> Any:
+    if isinstance(value, bool):
+        return {} if value else None
+    return {"on_off": True} if value == "on_off" else value
+
+
+class UnitSettings(options.Options):
+    kw: PositiveFloat | None = None
+    """The unit's size, under the same key for the whole catalogue."""
+    kva: PositiveFloat | None = None
+    """The size in kVA."""
+    kvar: PositiveFloat | None = None
+    """The size in kvar."""
+    costs: dict[str, float] = Field(default_factory=dict)
+    """The unit's own figures, over those of the group."""
+
+
+class GroupSettings(options.Options):
+    type: str
+    """A device type: see `dgframe list devices`."""
+    name: Name | None = None
+    """Tells two groups of one type apart."""
+    count: NonNegativeInt | None = None
+    """At most this many, on distinct buses. Default: any number."""
+    kw: Sizes | None = None
+    """The sizes, under one of these three keys. A plain number is the only size."""
+    kva: Sizes | None = None
+    """Sizes in kVA."""
+    kvar: Sizes | None = None
+    """Sizes in kvar."""
+    units: Annotated[dict[Name, dict[str, Any]], Field(min_length=1)] | None = None
+    """A catalogue by name: each device is one of these units. A unit may set the type's own keys too."""
+    buses: Annotated[list[Id], Field(min_length=1)] | None = None
+    """Candidate buses. Default: all but the sources."""
+    profile: Name | None = None
+    """Output is size × this column of `profiles`."""
+    dispatch: Annotated[Dispatch | None, BeforeValidator(_dispatch)] = None
+    """`true`, `on_off` or a mapping: the search chooses each device's output at each level."""
+    costs: dict[str, float] = Field(default_factory=dict)
+    """Named figures that cost objectives read; each objective says which."""

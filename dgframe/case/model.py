@@ -1,0 +1,134 @@
+"""A case: checked settings with the network, periods and devices that they describe."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, get_args
+
+import numpy as np
+
+from dgframe.arrays import Bools
+from dgframe.case.choices import Choice, choose, choose_objectives
+from dgframe.case.groups import Group, build_groups
+from dgframe.case.periods import Periods, build_periods
+from dgframe.case.places import Place
+from dgframe.case.plan import Plan, batch_of, plan_of
+from dgframe.case.plans import Plans
+from dgframe.case.profiles import Profiles
+from dgframe.case.reduction import reduce_periods
+from dgframe.case.settings import Decision, Settings
+from dgframe.errors import listing, suggest
+from dgframe.network.model import Network
+
+EVERYTHING: tuple[str, ...] = get_args(Decision)
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    free: tuple[str, ...]
+    objectives: tuple[Choice, ...]
+    algorithm: Choice
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Made by `load_case`."""
+
+    name: str
+    settings: Settings
+    network: Network
+    profiles: Profiles | None
+    periods: Periods
+    groups: tuple[Group, ...]
+    switchable: Bools
+    """Per branch, whether a plan may change its state."""
+    objectives: tuple[Choice, ...]
+    also_report: tuple[Choice, ...]
+    algorithm: Choice
+    stages: tuple[Stage, ...]
+    start: Plans | None
+    notes: tuple[str, ...]
+    place: Place = field(repr=False)
+
+    @cached_property
+    def search_periods(self) -> Periods:
+        """Few periods that give nearly the same sums and keep the extremes."""
+        profiles = {*self.network.generators.profile, *(group.profile for group in self.groups)}
+        named = [index for index, column in enumerate(self.periods.columns) if column in profiles]
+        return reduce_periods(self.periods, np.union1d(self.periods.load_column, named).astype(np.int64))
+
+    def batch(self, plan: Plan, place: Place | None = None) -> Plans:
+        return batch_of(plan, self.groups, self.network, self.periods.level_names, place or Place("the plan"))
+
+    def plan(self, plans: Plans, index: int = 0) -> Plan:
+        return plan_of(plans, index, self.network, self.periods.level_names)
+
+
+def build_case(
+    name: str,
+    settings: Settings,
+    network: Network,
+    profiles: Profiles | None,
+    notes: tuple[str, ...],
+    place: Place,
+) -> Case:
+    with (place / ("profiles" if profiles else "levels")).blamed():
+        periods = build_periods(settings, network, profiles)
+    if profiles and (unknown := sorted(set(network.generators.profile) - {"", *periods.columns})):
+        raise (place / "profiles").error(
+            f"the network's generators follow '{unknown[0]}', which is no column here. "
+            f"{suggest(unknown[0], periods.columns)}"
+        )
+    objectives = choose_objectives(settings.objectives, place / "objectives")
+    _check_weights(settings, [choice.name for choice in objectives], place)
+    algorithm = choose("algorithms", settings.algorithm, place / "algorithm")
+    case = Case(
+        name=name,
+        settings=settings,
+        network=network,
+        profiles=profiles,
+        periods=periods,
+        groups=build_groups(settings.devices, network, periods, place / "devices"),
+        switchable=_switchable(settings, network, place / "reconfigure"),
+        objectives=objectives,
+        also_report=choose_objectives(settings.also_report, place / "also_report", objectives),
+        algorithm=algorithm,
+        stages=_stages(settings, objectives, algorithm, place / "stages"),
+        start=None,
+        notes=notes,
+        place=place,
+    )
+    if settings.start is None:
+        return case
+    return replace(case, start=case.batch((place / "start").check(Plan, settings.start), place / "start"))
+
+
+def _switchable(settings: Settings, network: Network, place: Place) -> Bools:
+    wanted = settings.reconfigure
+    if wanted is None or wanted.switchable is None:
+        return np.full(len(network.branches), wanted is not None)
+    with (place / "switchable").blamed():
+        named = [network.branch_index(branch) for branch in wanted.switchable]
+    return np.isin(np.arange(len(network.branches)), named)
+
+
+def _check_weights(settings: Settings, names: list[str], place: Place) -> None:
+    for weights, where in [
+        (settings.weights, place / "weights"),
+        (settings.front.weights, place / "front" / "weights"),
+    ]:
+        if unknown := [name for name in weights or () if name not in names]:
+            raise (where / unknown[0]).error(f"this is not one of the objectives. {suggest(unknown[0], names)}")
+    if settings.weights is not None and (missing := [name for name in names if name not in settings.weights]):
+        raise (place / "weights").error(f"give a weight for {listing(missing)} too.")
+
+
+def _stages(settings: Settings, objectives: tuple[Choice, ...], algorithm: Choice, place: Place) -> tuple[Stage, ...]:
+    stages = []
+    for index, given in enumerate(settings.stages):
+        own: Any = given.objectives and choose_objectives(given.objectives, place / index / "objectives")
+        if len(own or objectives) > 1 and index + 1 < len(settings.stages):
+            raise (place / index).error("only the last stage may have several objectives. Give this one its own.")
+        method = choose("algorithms", given.algorithm, place / index / "algorithm") if given.algorithm else algorithm
+        stages.append(Stage(given.name or " and ".join(given.free), tuple(given.free), own or objectives, method))
+    return tuple(stages) or (Stage("search", EVERYTHING, objectives, algorithm),)

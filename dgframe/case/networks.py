@@ -1,0 +1,140 @@
+"""From whatever names a feeder to a Network."""
+
+import copy
+import inspect
+import logging
+import warnings
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dgframe.case.places import Place
+from dgframe.case.settings import LoadClass, NetworkSettings
+from dgframe.errors import InputError, suggest
+from dgframe.files.documents import read_document
+from dgframe.network.build import build_network
+from dgframe.network.columns import Table
+from dgframe.network.model import Network
+from dgframe.network.readers import BUILTIN_READERS, ReadOptions, read_net
+from dgframe.plugin.registry import registry
+
+PANDAPOWER_PREFIX = "pandapower:"
+
+
+def load_network(source: Any, **options: Any) -> Network:
+    """A bundled name, a file, a folder of tables, "pandapower:NAME" or a pandapower net.
+
+    The options are those of `network:` in a case file, such as `kv=11`.
+    """
+    if isinstance(source, Network) and not options:
+        return source
+    read = Place("the network's options").check(ReadOptions, options)
+    if isinstance(source, str | PathLike):
+        return find_network(str(source), read, Path())
+    if isinstance(source, Network):
+        return _from_net(copy.deepcopy(source.net), source.name, read)
+    if not (hasattr(source, "bus") and hasattr(source, "ext_grid")):
+        raise InputError(f"a {type(source).__name__} is no network. Give a name, a path or a pandapower net.")
+    return _from_net(copy.deepcopy(source), str(source.name or "network"), read)
+
+
+def is_named(reference: str, folder: Path) -> bool:
+    """Whether this is a name and not a path. The user's own file comes before a bundled name."""
+    bundled = reference in registry().names("networks") and not (folder / reference).is_file()
+    return bundled or reference.startswith(PANDAPOWER_PREFIX)
+
+
+def find_network(reference: str, options: ReadOptions, folder: Path) -> Network:
+    if reference.startswith(PANDAPOWER_PREFIX):
+        return _from_net(_pandapower_net(reference.removeprefix(PANDAPOWER_PREFIX)), reference, options)
+    path, name = folder / Path(reference).expanduser(), None
+    if is_named(reference, folder):
+        document = read_document(registry().find("networks", reference))
+        bundled = Place(reference, (document,)).check(NetworkSettings, document.data)
+        options = bundled.model_copy(
+            update={key: value for key, value in options if value is not None and key in ReadOptions.model_fields}
+        )
+        path, name = document.path.parent / bundled.path, reference
+    elif Path(reference).name == Path(reference).stem == reference and not path.exists():
+        known = [*registry().names("networks"), *registry().names("cases")]
+        raise InputError(f"'{reference}' is neither a file nor a bundled name. {suggest(reference, known)}")
+    readers = [*(offer.item for offer in registry().offers("readers")), *BUILTIN_READERS]
+    net, notes = read_net(path, options, readers)
+    return build_network(net, name or str(path), () if name else notes)
+
+
+def _pandapower_net(name: str) -> Any:
+    import pandapower.networks
+
+    makers = {
+        key: value
+        for key, value in vars(pandapower.networks).items()
+        if inspect.isfunction(value) and value.__module__.startswith("pandapower.networks.") and key[0] != "_"
+    }
+    if name not in makers:
+        raise InputError(f"pandapower.networks has no function '{name}'. {suggest(name, makers)}")
+    log = logging.getLogger("pandapower")
+    level = log.level
+    try:
+        log.setLevel(logging.ERROR)
+        with warnings.catch_warnings(action="ignore"):  # about pandapower's own old files
+            net = makers[name]()
+    except TypeError:
+        net = None
+    finally:
+        log.setLevel(level)
+    if not isinstance(net, pandapower.pandapowerNet):
+        raise InputError(
+            f"pandapower.networks.{name} gives no network without arguments. Make the net in Python and save "
+            "it with pandapower.to_json."
+        )
+    return net
+
+
+def _from_net(net: Any, name: str, options: ReadOptions) -> Network:
+    options.refuse(Path(name), "a pandapower net", *(set(ReadOptions.model_fields) - {"open", "kv"}))
+    if options.kv and not (net.bus.vn_kv == options.kv).any():
+        raise InputError(f"{name} has its own voltages, and none is {options.kv:g} kV. Leave out --kv.")
+    for branch in options.open or ():
+        _open(net, name, str(branch))
+    return build_network(net, name)
+
+
+def _open(net: Any, name: str, branch: str) -> None:
+    elements = [element for table in ("line", "trafo", "switch") for element in Table(net, table, name).elements()]
+    if not (found := [element for element in elements if str(element.id) == branch]):
+        raise InputError(f"{name} has no branch '{branch}' to open. {suggest(branch, (e.id for e in elements))}")
+    open_element(net, found[0].table, found[0].row)
+
+
+def open_element(net: Any, table: str, row: int) -> None:
+    """Open a line's or transformer's first switch; one without a switch goes out whole."""
+    own = net.switch.index[(net.switch.et == table[0]) & (net.switch.element == row)]
+    if table == "switch" or len(own):
+        net.switch.loc[row if table == "switch" else own[0], "closed"] = False
+    else:
+        net[table].loc[row, "in_service"] = False
+
+
+def with_load_classes(network: Network, classes: dict[str, LoadClass], place: Place) -> Network:
+    """The network with the case's classes written into its load table."""
+    if not classes:
+        return network
+    net, loads = copy.deepcopy(network.net), network.loads
+    names = dict(zip(loads.row.tolist(), loads.load_class, strict=True))
+    for name, given in classes.items():
+        with (place / name / "buses").blamed():
+            buses = {network.bus_index(bus) for bus in given.buses}
+        names |= {row: name for row, bus in zip(loads.row.tolist(), loads.bus, strict=True) if bus in buses}
+    net.load["load_class"] = [names.get(row, "") for row in net.load.index]
+    for name, given in classes.items():
+        if not (own := net.load.load_class == name).any():
+            known = sorted(set(filter(None, names.values())))
+            remedy = suggest(name, known) if known else "List its `buses`, or give the loads a column load_class."
+            raise (place / name).error(f"no load is of this class. {remedy}")
+        for column, value in given.model_dump(exclude={"buses"}, exclude_none=True).items():
+            net.load.loc[own, column] = value
+            if column.endswith("_exponent"):
+                net.load.loc[own, [f"const_{kind}_{column[0]}_percent" for kind in "iz"]] = 0.0
+    return replace(build_network(net, network.name), notes=network.notes)

@@ -1,0 +1,169 @@
+"""The keys of a case file. The manual's page on it is generated from these models."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from dgframe.case.blocks.certify import CertifySettings
+from dgframe.case.blocks.conventional import ConventionalSettings
+from dgframe.case.blocks.reliability import ReliabilitySettings
+from dgframe.case.profiles import ProfileSettings
+from dgframe.network.model import Id
+from dgframe.network.readers.base import ReadOptions
+from dgframe.options import Name, Options, shorthand
+
+CASE_FORMAT = 1
+Decision = Literal["sites", "sizes", "dispatch", "switches"]
+Rate = Annotated[float, Field(gt=-1, le=1)]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Choices = Annotated[list[str | dict[str, Any]], BeforeValidator(_listed)]
+
+
+class NetworkSettings(ReadOptions):
+    path: Name
+    """A bundled name, a file or folder relative to the case file, or pandapower:NAME."""
+    description: str = ""
+    """One line for `dgframe list networks`."""
+
+
+class Level(Options):
+    load: NonNegativeFloat | dict[Name, NonNegativeFloat] = 1.0
+    """The factor on every load, or one for each load class (`load` then covers the rest)."""
+    hours: PositiveFloat
+    """Hours a year."""
+
+
+class Horizon(Options):
+    years: Annotated[int, Field(ge=1, le=100)] = 1
+    """Years 0 to years - 1 are solved."""
+    growth: Rate = 0.0
+    """Yearly growth of the load, as a fraction."""
+    inflation: Rate = 0.0
+    """Money in year y is worth ((1 + inflation) / (1 + interest))^y today."""
+    interest: Rate = 0.0
+    """As a fraction."""
+
+
+class LoadClass(Options):
+    p_exponent: float | None = None
+    """The class draws P₀ V^p_exponent."""
+    q_exponent: float | None = None
+    """The class draws Q₀ V^q_exponent."""
+    customers: NonNegativeFloat | None = None
+    """Customers at each load of the class."""
+    buses: list[Id] = Field(default_factory=list)
+    """Buses whose loads join the class, besides those that the network puts in it."""
+
+
+class Limits(Options):
+    voltage_pu: tuple[Annotated[float, Field(ge=0, le=2)], Annotated[float, Field(gt=0, le=2)]] = (0.9, 1.1)
+    """The lowest and highest voltage at any bus. Ratings apply wherever the network has them."""
+    mark_only: Annotated[list[Literal["voltage", "ratings"]], BeforeValidator(_listed)] = Field(default_factory=list)
+    """Kinds of limit that are reported but not enforced."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.voltage_pu[0] >= self.voltage_pu[1]:
+            raise ValueError("voltage_pu is [lowest, highest]. Put the lower limit first")
+        return self
+
+
+class Reconfigure(Options):
+    per_level: bool = False
+    """A switch state for each level, instead of one for all."""
+    switchable: list[Id] | None = None
+    """The branches that may change state; default: all. Name the open ones that may close, too."""
+    max_operations: NonNegativeInt | None = None
+    """The most branches that may differ from the network as it stands. An exchange is two."""
+
+
+class Front(Options):
+    size: Annotated[int, Field(ge=2, le=5000)] = 200
+    """The most plans kept."""
+    recommend: Literal["ideal", "origin"] = "ideal"
+    """The recommended plan is nearest to the ideal point, or to the origin (maximised objectives inverted)."""
+    weights: dict[str, PositiveFloat] = Field(default_factory=dict)
+    """Each objective's weight on its squared distance; default 1."""
+
+
+class Stage(Options):
+    name: Name = ""
+    """For the report."""
+    free: Annotated[list[Decision], BeforeValidator(_listed), Field(min_length=1)]
+    """What this stage decides. The rest stays as the stage before left it."""
+    objectives: Choices | None = None
+    """Default: the case's. Only the last stage may have several."""
+    algorithm: str | dict[str, Any] | None = None
+    """Default: the case's. An algorithm named on the command line replaces both."""
+
+
+class Settings(Options):
+    format: Literal[1] = 1
+    """The version of the case format."""
+    extends: Name | None = None
+    """A bundled name or a file. Mappings are merged key by key; lists and other values are replaced."""
+    description: str = ""
+    """One line for `dgframe list cases` and the report."""
+    network: Annotated[NetworkSettings, shorthand("path")]
+    """The feeder: its path alone, or a mapping."""
+    levels: Annotated[dict[Name, Level], Field(min_length=1)] | None = None
+    """Load levels by name. Default: `nominal`, load 1 for 8,760 hours."""
+    profiles: Annotated[ProfileSettings, shorthand("path")] | None = None
+    """Instead of levels: a table with a row an hour."""
+    seasons: Annotated[list[NonNegativeFloat], Field(min_length=1, max_length=366)] | None = None
+    """Further load factors that share each level's hours equally: four seasons, say, or 365 days."""
+    horizon: Horizon = Horizon()
+    """Years, growth and the worth of future money."""
+    load_classes: dict[Name, LoadClass] = Field(default_factory=dict)
+    """Load classes by name. What is given here replaces the network's own columns."""
+    devices: list[dict[str, Any]] = Field(default_factory=list)
+    """Groups of devices that may be installed."""
+    reconfigure: Annotated[
+        Reconfigure | None, BeforeValidator(lambda v: {} if v is True else None if v is False else v)
+    ] = None
+    """`true` or a mapping: the search chooses which branches are open."""
+    limits: Limits = Limits()
+    """What a feasible plan keeps in every period, within 1e-5."""
+    reliability: ReliabilitySettings | None = None
+    """Failure data that the network's columns do not give."""
+    objectives: Annotated[Choices, Field(min_length=1, max_length=5)] = Field(default=["loss"])
+    """One gives the best plan, several a front. With options: `- name: {option: value}`."""
+    also_report: Choices = Field(default_factory=list)
+    """Objectives that are reported for each plan but not searched."""
+    weights: dict[str, PositiveFloat] | None = None
+    """Lets a single-objective algorithm take several: it minimises Σ weight × value (minus, if maximised)."""
+    front: Front = Front()
+    """The size of a front and its recommended plan."""
+    conventional: ConventionalSettings | None = None
+    """Also cost the reinforcement that would do without devices."""
+    certify: CertifySettings = CertifySettings()
+    """How `--certify` runs."""
+    stages: list[Stage] = Field(default_factory=list)
+    """Searches run in turn. Default: one that decides everything."""
+    start: str | dict[str, Any] | None = None
+    """A plan, or its file, that the first stage starts from."""
+    algorithm: str | dict[str, Any] = "auto"
+    """A name, or `{name: imde, population: 20}`."""
+    evaluations: PositiveInt | None = None
+    """The most plans to evaluate. Default: the algorithm stops by its own rule."""
+    seed: NonNegativeInt = 1
+    """The same seed gives the same plan."""
+
+    @model_validator(mode="after")
+    def _one_model_of_time(self) -> Self:
+        if self.profiles and (self.levels or self.seasons):
+            raise ValueError("profiles replace levels and seasons. Keep one or the other")
+        return self

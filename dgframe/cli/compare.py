@@ -1,0 +1,9 @@
+"""dgframe compare"""
+
+
+def compare() -> None:
+    raise NotImplementedError
+
+
+def resume() -> None:
+    raise NotImplementedError

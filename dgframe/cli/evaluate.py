@@ -1,0 +1,34 @@
+"""dgframe evaluate"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dgframe.cli.shared import CaseArgument, Json, open_case, print_json
+
+
+def evaluate(
+    case_name: CaseArgument,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A JSON or YAML plan, or a saved result.")],
+    as_json: Json = False,
+    *,
+    feeder: dict[str, Any],
+) -> None:
+    """Score a given plan, feasible or not."""
+    from dgframe.case.plan import Plan
+    from dgframe.errors import NoSolutionError
+    from dgframe.report.terminal import show_plan
+    from dgframe.study import evaluation
+
+    case = open_case(case_name, feeder)
+    scored = evaluation.evaluate(case, plan)
+    if as_json:
+        return print_json(scored.to_dict())
+    try:
+        before = evaluation.evaluate(case, Plan())
+    except NoSolutionError:  # the plan is what lets the feeder carry its load
+        before = None
+    return show_plan(
+        scored, before, {one.name: one.plugin.unit for one in (*case.objectives, *case.also_report)}, "Plan"
+    )

@@ -1,0 +1,48 @@
+"""dgframe export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dgframe.cli.shared import Folder
+from dgframe.errors import InputError, suggest
+from dgframe.report.console import note, say
+
+
+def export(
+    folder: Folder,
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A new .json file for pandapower, or .m or .mat for MATPOWER."),
+    ],
+    plan: Annotated[int | None, typer.Option(min=0, metavar="INDEX", help="Default: the recommended plan.")] = None,
+    level: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the level of greatest load.")] = None,
+) -> None:
+    """Write the network with one plan applied, in a level's period of greatest load."""
+    import numpy as np
+
+    from dgframe.network.writers import check_target, write_net
+    from dgframe.problem.context import Context
+    from dgframe.study.applied import applied_net
+    from dgframe.study.levels import snapshot
+    from dgframe.study.result import load_result
+
+    check_target(file)
+    result = load_result(folder)
+    index, periods = result.recommended if plan is None else plan, result.case.periods
+    if index >= len(result.plans):
+        raise InputError(f"{folder} has plans 0 to {len(result.plans) - 1}. Give --plan one of them.")
+    if level is not None and level not in periods.level_names:
+        raise InputError(f"{folder} has no level '{level}'. {suggest(level, periods.level_names)}")
+    own = periods.level == (periods.level[periods.peak] if level is None else periods.level_names.index(level))
+    period = int(np.where(own, periods.load_kw, -np.inf).argmax())
+
+    context, chosen = Context(result.case), result.case.batch(result.plans[index].plan)
+    for line in write_net(applied_net(context, chosen, period), file):
+        note(f"Note: {line}")
+    name, loss_kw = (
+        periods.level_names[periods.level[period]],
+        snapshot(context, chosen, [period]).loss_kw[0, 0],
+    )
+    say(f"Wrote {file}: plan {index} at level {name} (period {period}), where the loss is {loss_kw:,.4f} kW.")

@@ -1,0 +1,36 @@
+"""dgframe flow"""
+
+from typing import Annotated, Any
+
+import typer
+
+from dgframe.cli.shared import Json, open_case, print_json
+from dgframe.report.console import say, table
+
+
+def flow(
+    network: Annotated[
+        str, typer.Argument(metavar="NETWORK", help="A bundled name, a file, a folder or pandapower:NAME.")
+    ],
+    as_json: Json = False,
+    *,
+    feeder: dict[str, Any],
+) -> None:
+    """Solve the feeder as it stands."""
+    from dgframe.report.wording import figure, level_cells
+    from dgframe.study import evaluation
+
+    solved = open_case(network, feeder).network
+    figures = evaluation.flow(solved)
+    if as_json:
+        return print_json(figures)
+    sources, ties = len(solved.sources), len(solved.open_branches)
+    fed = f"{sources} source{'s' * (sources > 1)}"
+    say(f"{solved.name}: {figures['buses']:,} buses, {fed}, {ties} open tie{'s' * (ties != 1)}")
+    powers = {
+        "loss, kvar": "loss_kvar",
+        "from the source, kW": "source_kw",
+        "from the source, kvar": "source_kvar",
+    }
+    rows = [*level_cells(figures).items(), *((label, figure(figures[key])) for label, key in powers.items())]
+    return table(["", "As it stands"], rows)

@@ -1,0 +1,5 @@
+"""dgframe hosting"""
+
+
+def hosting() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""dgframe report"""
+
+
+def report() -> None:
+    raise NotImplementedError

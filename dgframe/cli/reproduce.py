@@ -1,0 +1,5 @@
+"""dgframe reproduce"""
+
+
+def reproduce() -> None:
+    raise NotImplementedError

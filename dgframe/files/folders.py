@@ -1,0 +1,55 @@
+"""Writing a folder of results: whole or not at all, and never over an earlier one."""
+
+import os
+import re
+import shutil
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from uuid import uuid4
+
+from dgframe.errors import InputError
+
+OUR_FILES = ("result.json", "report.html", "plans.csv", "comparison.json")
+
+
+def fresh_folder(name: str) -> Path:
+    """results/NAME, or NAME-2 and so on if that is taken."""
+    stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:80] or "case"
+    candidates = (Path("results", stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(folder for folder in candidates if not os.path.lexists(folder))
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before any work is done, a folder that holds a result or cannot be written."""
+    if taken := [name for name in OUR_FILES if os.path.lexists(folder / name)]:
+        raise InputError(f"{folder} already holds a result ({taken[0]}). Give --out another folder.")
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder. Give --out another place.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} cannot be written to. Give --out another place.")
+
+
+def write_folder(folder: Path, files: Mapping[str, str]) -> None:
+    """A new folder appears at once. In an existing one the files appear in order, so put the main one last."""
+    check_folder(folder)
+    existed, placed = folder.is_dir(), []
+    draft = (folder if existed else folder.parent) / f".{uuid4().hex}.part"
+    try:
+        draft.mkdir(parents=True)
+        for name, text in files.items():
+            (draft / name).write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+        if not existed:
+            draft.rename(folder)
+            return
+        check_folder(folder)
+        for name in [name for name in files if not os.path.lexists(folder / name)]:  # the user's own case.yaml stays
+            placed.append((draft / name).rename(folder / name))
+        placed.clear()
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}. Give --out another place.") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        for path in placed:
+            path.unlink()

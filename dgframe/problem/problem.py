@@ -1,0 +1,139 @@
+"""A case as a vectorised pymoo Problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem as PymooProblem
+
+from dgframe.arrays import Floats
+from dgframe.case.model import EVERYTHING, Case, Stage
+from dgframe.case.periods import Periods
+from dgframe.case.plan import Plan
+from dgframe.case.plans import Plans
+from dgframe.errors import InputError
+from dgframe.problem.context import Context
+from dgframe.problem.encoding import Column, Encoding
+from dgframe.problem.limits import Limits
+from dgframe.problem.objective import checked_values, make_objective
+from dgframe.problem.threads import share
+from dgframe.solver.flows import Flows
+from dgframe.solver.inputs import WIDTH
+
+UNSOLVED_OBJECTIVE = 1e15
+UNSOLVED_VIOLATION = 1e3
+CHUNK_BUS_LANES = 1 << 17  # about half a millisecond of work, and outputs that stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """As pymoo has them: F is minimised, and a plan is feasible where no G is above zero."""
+
+    F: Floats
+    G: Floats
+
+    @property
+    def violation(self) -> Floats:
+        """Per plan, 0 if it is feasible."""
+        return np.maximum(self.G, 0) @ np.ones(self.G.shape[1])
+
+
+class Problem(PymooProblem):  # type: ignore[misc]
+    """Every point of the box `xl`..`xu` decodes to a valid plan, so stock operators work.
+
+    Maximised objectives are negated in F. All the case's decisions are free, whatever its stages.
+    With `weighted`, several objectives become the one sum that the case's `weights` give.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        *,
+        weighted: bool = False,
+        stage: Stage | None = None,
+        start: Plans | None = None,
+        periods: Periods | None = None,
+    ) -> None:
+        if not isinstance(case, Case):
+            raise InputError("Problem takes a Case. Write Problem(dgframe.load_case(...)).")
+        self.case, self.context, self.limits = case, Context(case, periods), Limits(case)
+        self.encoding = Encoding(case, stage.free if stage else EVERYTHING, start)
+        self.objectives = [make_objective(one, self.context) for one in (stage or case).objectives]
+        self.needs = frozenset(name for objective in self.objectives for name in objective.needs)
+        self._mix = self._mixture(weighted)
+        super().__init__(
+            n_var=len(self.layout),
+            n_obj=self._mix.shape[1],
+            n_ieq_constr=len(self.limits.names),
+            xl=self.encoding.lower,
+            xu=self.encoding.upper,
+        )
+
+    def _mixture(self, weighted: bool) -> Floats:
+        """(objectives, columns of F)"""
+        signs = np.array([1.0 if one.sense == "min" else -1.0 for one in self.objectives])
+        if not weighted or len(signs) == 1:
+            return np.diag(signs)
+        names, weights = [one.name for one in self.objectives], self.case.settings.weights or {}
+        if not weights.keys() >= set(names):
+            example = ", ".join(f"{name}: 1" for name in names)
+            raise self.case.place.error(
+                f"this algorithm takes one objective and the case has {len(names)}. Add `weights: {{{example}}}` for "
+                "a weighted sum, or use one that finds fronts, such as auto or nsga2."
+            )
+        return np.asarray(signs * [weights[name] for name in names])[:, None]
+
+    @property
+    def layout(self) -> tuple[Column, ...]:
+        """What each column of X means."""
+        return self.encoding.columns
+
+    def decode(self, x: Floats) -> Plan:
+        """The plan of one point."""
+        return self.case.plan(self.plans(np.reshape(x, (1, -1))))
+
+    def encode(self, plan: Plan | dict[str, Any]) -> Floats:
+        """A point that decodes to this plan, if the case allows the plan."""
+        batch = self.case.batch(Plan.model_validate(plan))
+        return np.asarray(self.encoding.encode(self.encoding.fit(batch))[0])
+
+    def plans(self, X: Floats) -> Plans:
+        """The plans of a matrix of points, as arrays."""
+        return self.encoding.decode(X)
+
+    def score(self, plans: Plans) -> Scores:
+        return self._score(len(plans), plans.__getitem__)
+
+    def score_points(self, X: Floats) -> Scores:
+        return self._score(len(X), lambda chunk: self.plans(X[chunk]))
+
+    def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        scores = self.score_points(X)
+        out["F"], out["G"] = scores.F, scores.G
+
+    def chunks(self, n_plans: int) -> list[slice]:
+        """The same for any number of threads, and so are the results."""
+        size = CHUNK_BUS_LANES // (self.case.network.n_buses * len(self.context.periods))
+        size = size // WIDTH * WIDTH or max(size, -(-WIDTH // len(self.context.periods)))
+        return [slice(first, first + size) for first in range(0, n_plans, size)]
+
+    def _score(self, n_plans: int, plans_of: Callable[[slice], Plans]) -> Scores:
+        scores = Scores(np.empty((n_plans, self.n_obj)), np.empty((n_plans, self.n_ieq_constr)))
+
+        def work(chunk: slice) -> None:
+            plans = plans_of(chunk)
+            self.fill(Scores(scores.F[chunk], scores.G[chunk]), plans, self.context.solve(plans, self.needs))
+
+        share(work, self.chunks(n_plans))
+        return scores
+
+    def fill(self, scores: Scores, plans: Plans, flows: Flows) -> None:
+        """Write the scores of solved plans."""
+        values = [checked_values(objective, plans, flows) for objective in self.objectives]
+        for column, weights in enumerate(self._mix.T):
+            scores.F[:, column] = sum(weight * one for weight, one in zip(weights, values, strict=True) if weight)
+        self.limits.fill(scores.G, plans, flows)
+        if not (solved := flows.solved).all():
+            unsolved = ~solved.all(axis=1)
+            scores.F[unsolved], scores.G[unsolved] = UNSOLVED_OBJECTIVE, UNSOLVED_VIOLATION

@@ -1,0 +1,73 @@
+"""The interface of an algorithm: a function on arrays, or a pymoo Algorithm."""
+
+import warnings
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Literal
+
+from pymoo.core.problem import Problem as PymooProblem
+
+from dgframe import options
+from dgframe.arrays import Floats
+from dgframe.problem.problem import Problem
+from dgframe.search.search import Search
+
+
+class Algorithm(ABC):
+    """A way to search. It only evaluates; the Search counts, keeps the best and stops it at the budget."""
+
+    name: ClassVar[str]
+    objectives: ClassVar[Literal["one", "several", "any"]] = "one"
+    """One that takes "one" gets a case with several as the weighted sum, if the case gives weights."""
+    Options: ClassVar[type[options.Options]] = options.Options
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+
+    def prepare(self, problem: Problem) -> None:  # noqa: B027
+        """Compile and import, before the clock starts; raise InputError to refuse the problem."""
+
+    @abstractmethod
+    def run(self, search: Search) -> None:
+        """Evaluate until done by its own rule. Given a budget, most should go on until the Search stops them."""
+
+
+class PymooAlgorithm(Algorithm):
+    """Runs a pymoo Algorithm for `generations`, or with a budget until that is spent."""
+
+    @abstractmethod
+    def build(self, search: Search) -> Any:
+        """A new pymoo Algorithm, not yet set up."""
+
+    @property
+    def generations(self) -> int:
+        return int(getattr(self.options, "generations", 100))
+
+    def run(self, search: Search) -> None:
+        from pymoo.config import Config
+
+        Config.warnings["not_compiled"] = False  # it would go to standard output
+        termination = ("n_gen", self.generations) if search.budget is None else ("n_eval", search.budget)
+        with warnings.catch_warnings():  # some of pymoo's algorithms switch all warnings off
+            algorithm = self.build(search)
+            algorithm.setup(_Counted(search), termination=termination, seed=int(search.rng.integers(2**32)))
+            while algorithm.has_next():
+                algorithm.next()
+
+
+class _Counted(PymooProblem):  # type: ignore[misc]
+    """The search's problem, with every evaluation going through the Search."""
+
+    def __init__(self, search: Search) -> None:
+        problem, self._search = search.problem, search
+        self.layout = problem.layout
+        super().__init__(
+            n_var=problem.n_var,
+            n_obj=problem.n_obj,
+            n_ieq_constr=problem.n_ieq_constr,
+            xl=problem.xl,
+            xu=problem.xu,
+        )
+
+    def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        scores = self._search.evaluate(X)
+        out["F"], out["G"] = scores.F, scores.G

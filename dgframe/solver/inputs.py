@@ -1,0 +1,85 @@
+"""The plain arrays that kernels take and fill. Powers are kW and kvar (a base of 1 kVA)."""
+
+from typing import NamedTuple
+
+from dgframe.arrays import Floats, Ints
+
+WIDTH = 16  # lanes in a block
+
+# Columns of Grid.edges. Edge 2b is branch b fed at its from bus, edge 2b + 1 fed at its to bus.
+# Impedance is referred to the far end, and GAIN turns the near end's squared voltage to that side.
+R, X, GAIN, NEAR_LIMIT, FAR_LIMIT, POWER_LIMIT, NEAR_G, NEAR_B, FAR_G, FAR_B, AMPERES = range(11)
+EDGE_FIELDS = 11
+
+# Columns of Grid.term_links and Grid.terms. A term draws factor × (KW V^KW_EXPONENT + j ...).
+TERM_BUS, TERM_COLUMN, TERM_LOAD = range(3)
+KW, KVAR, KW_EXPONENT, KVAR_EXPONENT = range(4)
+
+# Columns of Grid.units: what one unit of a device's output injects, and the voltage that it holds.
+UNIT_KW, UNIT_KVAR, UNIT_SHUNT_KVAR, UNIT_RANGE_KVAR, UNIT_VOLTAGE = range(5)
+
+# Rows of Outputs.summary.
+LOSS_KW, LOSS_KVAR, SOURCE_KW, SOURCE_KVAR, VMIN, VMAX, LOADING = range(7)
+SUMMARY_FIELDS = 7
+
+
+class Grid(NamedTuple):
+    """Everything that is the same for all plans."""
+
+    sources: Ints
+    source_voltage: Floats
+    first_neighbour: Ints
+    """(buses + 1): where each bus's rows of `neighbours` start."""
+    neighbours: Ints
+    """(2 × branches, 2): the bus at the other end, and the edge that leads there."""
+    edges: Floats
+    ends: Ints
+    open_shunts: Floats
+    """(branches, 2 ends, g and b)"""
+    idle_shunts: Floats
+    """(buses, g and b)"""
+    term_links: Ints
+    terms: Floats
+    n_constant_terms: int
+    """The terms that do not depend on voltage come first."""
+    n_loads: int
+    factors: Floats
+    """(periods, columns)"""
+    period_level: Ints
+    units: Floats
+    unit_column: Ints
+    regulator_bus: Ints
+    regulators: Floats
+    """(the network's own regulators, voltage and lowest and highest kvar)"""
+    has_gains: bool
+    has_shunts: bool
+    has_end_ratings: bool
+    """Whether the series current alone does not give a branch's loading."""
+    has_regulators: bool
+
+
+class Batch(NamedTuple):
+    """Plans. Lane i is plan i % plans in period i // plans. An axis of length one is shared."""
+
+    bus: Ints
+    """(plans, slots)"""
+    unit: Ints
+    size: Floats
+    output: Floats
+    """(plans, levels or 1, slots)"""
+    open: Ints
+    """(plans or 1, levels or 1, open branches)"""
+
+
+class Outputs(NamedTuple):
+    """Tables (rows, blocks, WIDTH). One with no rows is not wanted. An unsolved lane's loss is NaN."""
+
+    summary: Floats
+    voltage: Floats
+    current: Floats
+    loading: Floats
+    branch_kw: Floats
+    branch_kvar: Floats
+    load_kw: Floats
+    regulator_kvar: Floats
+    """One row a slot, then one for each of the network's own regulators."""

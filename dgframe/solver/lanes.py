@@ -1,0 +1,172 @@
+"""A numba type that holds one number for each lane of a block, as an LLVM vector.
+
+Arithmetic on it is vector instructions by construction, at the processor's widest size. Kernels
+then read like scalar code and do not depend on what the loop vectoriser happens to accept.
+A table is a C-ordered array (rows, fields, WIDTH).
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from dgframe.solver.inputs import WIDTH
+
+Lanes = Any  # the annotation for values of this type inside kernels
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _broadcast(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+    if numba_type == _LANES:
+        return value
+    scalar = context.cast(builder, value, numba_type, types.float64)
+    first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), scalar, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
+
+
+def _operation(emit: Callable[..., Any], result: Any = _LANES) -> Callable[..., Any]:
+    """The typing and code of an intrinsic whose arguments are all lanes, or numbers to broadcast."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(_broadcast(context, builder, *pair) for pair in pairs))
+
+    return lambda *argument_types: (result(*argument_types), generate)
+
+
+def _unary(emit: Callable[..., Any], result: Any = _LANES) -> Any:
+    return intrinsic(lambda _, a: _operation(emit, result)(a))
+
+
+def _binary(emit: Callable[..., Any], result: Any = _LANES) -> Any:
+    return intrinsic(lambda _, a, b: _operation(emit, result)(a, b))
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        signature = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, [value])
+
+    return emit
+
+
+def _overload_arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
+    compute = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    for python_operator in operators:
+        overload(python_operator, jit_options={"forceinline": True})(
+            lambda a, b: (lambda a, b: compute(a, b)) if _LANES in (a, b) else None
+        )
+
+
+_overload_arithmetic("fadd", operator.add, operator.iadd)
+_overload_arithmetic("fsub", operator.sub, operator.isub)
+_overload_arithmetic("fmul", operator.mul, operator.imul)
+_overload_arithmetic("fdiv", operator.truediv)
+
+
+def _any_above(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, ir.IntType(WIDTH)(0))
+
+
+splat = _unary(lambda builder, a: a)
+sqrt = _unary(_llvm("sqrt"))
+magnitude = _unary(_llvm("fabs"))
+any_above = _binary(_any_above, types.boolean)
+# These two keep their first argument where the second is NaN.
+larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a))
+smaller = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a))
+
+
+@intrinsic
+def if_above(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then if a > b else otherwise`."""
+    choose = _operation(lambda builder, a, b, c, d: builder.select(builder.fcmp_ordered(">", a, b), c, d))
+    return choose(a, b, then, otherwise)
+
+
+def _address(context: Any, builder: Any, table_type: Any, table: Any, row: Any, field: Any) -> Any:
+    array = context.make_array(table_type)(context, builder, table)
+    n_fields = builder.extract_value(array.shape, 1)
+    return builder.gep(array.data, [builder.mul(builder.add(builder.mul(row, n_fields), field), row.type(WIDTH))])
+
+
+def _vector_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(_address(context, builder, signature.args[0], *arguments[:3]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any, field: Any) -> Any:
+    """table[row, field, :]"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_vector_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return _LANES(table, types.intp, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, field: Any, value: Any) -> Any:
+    """table[row, field, :] = value"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = _broadcast(context, builder, arguments[3], signature.args[3])
+        builder.store(vector, _vector_address(context, builder, signature, arguments), align=8)
+
+    return types.void(table, types.intp, types.intp, value), generate
+
+
+def _scattered_addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    table, field, links, link_row, link_field = arguments[:5]
+    rows = _address(context, builder, signature.args[2], links, link_row, link_field)
+    addresses = []
+    for lane in range(WIDTH):
+        row = builder.load(builder.gep(rows, [_INDEX(lane)]))
+        addresses.append(builder.gep(_address(context, builder, signature.args[0], table, row, field), [_INDEX(lane)]))
+    return addresses
+
+
+@intrinsic
+def gather(_: Any, table: Any, field: Any, links: Any, link_row: Any, link_field: Any) -> Any:
+    """For each lane, table[links[link_row, link_field, lane], field, lane]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.Constant(_VECTOR, ir.Undefined)
+        for lane, address in enumerate(_scattered_addresses(context, builder, signature, arguments)):
+            vector = builder.insert_element(vector, builder.load(address), _INDEX(lane))
+        return vector
+
+    return _LANES(table, types.intp, links, types.intp, types.intp), generate
+
+
+@intrinsic
+def scatter_add(_: Any, table: Any, field: Any, links: Any, link_row: Any, link_field: Any, value: Any) -> Any:
+    """For each lane, table[links[link_row, link_field, lane], field, lane] += value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for lane, address in enumerate(_scattered_addresses(context, builder, signature, arguments)):
+            term = builder.extract_element(arguments[5], _INDEX(lane))
+            builder.store(builder.fadd(builder.load(address), term), address)
+
+    return types.void(table, types.intp, links, types.intp, types.intp, _LANES), generate

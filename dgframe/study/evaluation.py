@@ -1,0 +1,123 @@
+"""Plans scored on all periods, in natural units and the user's own ids."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dgframe.arrays import Floats
+from dgframe.case.loading import load_case, read_plan
+from dgframe.case.model import Case
+from dgframe.case.networks import load_network
+from dgframe.case.plan import Plan
+from dgframe.case.plans import Plans
+from dgframe.errors import NoSolutionError
+from dgframe.plugin.blame import blame, fault
+from dgframe.problem.context import Context
+from dgframe.problem.objective import Objective, checked_values, make_objective
+from dgframe.solver.flows import Flows
+from dgframe.study.levels import level_figures, snapshot
+from dgframe.study.violations import find_violations
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    plan: Plan
+    feasible: bool
+    violations: list[dict[str, Any]]
+    """Each has `limit`, `message` and `enforced`, and where they apply `value`, `bound`, `level` and the element."""
+    objectives: dict[str, float]
+    metrics: dict[str, float]
+    levels: dict[str, dict[str, Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {key: value for key, value in vars(self).items() if key != "plan"}
+        return self.plan.to_dict() | figures
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> "Evaluation":
+        keys = ("feasible", "violations", "objectives", "metrics", "levels")
+        return Evaluation(Plan.model_validate(data), *(data[key] for key in keys))
+
+
+class Evaluator:
+    """Makes the case's objectives once, for any number of plans."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.context = case, Context(case)
+        self.objectives = [make_objective(one, self.context) for one in (*case.objectives, *case.also_report)]
+        self._needs = {name for objective in self.objectives for name in objective.needs}
+
+    def _solve(self, plan: Plans) -> Flows:
+        flows = self.context.solve(plan, self._needs)
+        if not flows.solved.all():
+            raise NoSolutionError(self.context.explain_collapse(plan))
+        return flows
+
+    def __call__(self, plan: Plans) -> Evaluation:
+        """The evaluation of a batch of one."""
+        flows = self._solve(plan)
+        levels = level_figures(self.context, plan, flows)
+        violations = find_violations(self.case, plan, levels)
+        return Evaluation(
+            plan=self.case.plan(plan),
+            feasible=not any(violation["enforced"] for violation in violations),
+            violations=violations,
+            objectives={one.name: float(checked_values(one, plan, flows)[0]) for one in self.objectives},
+            metrics={name: value for one in self.objectives for name, value in _terms(one, plan, flows).items()},
+            levels=levels,
+        )
+
+    def tables(self, plan: Plans) -> dict[str, list[dict[str, Any]]]:
+        flows = self._solve(plan)
+        tables: dict[str, list[dict[str, Any]]] = {}
+        for objective in self.objectives:
+            with blame("objective", objective):
+                tables |= objective.tables(plan, flows)
+        return tables
+
+
+def _terms(objective: Objective, plan: Plans, flows: Flows) -> dict[str, float]:
+    """A term that is undefined, such as a ratio to no investment, is left out."""
+    with blame("objective", objective), np.errstate(all="ignore"):
+        terms: dict[str, Floats] = {name: np.asarray(one, float) for name, one in objective.terms(plan, flows).items()}
+    if wrong := [name for name, values in terms.items() if values.shape != (1,)]:
+        raise fault(
+            "objective",
+            objective,
+            f"returned shape {terms[wrong[0]].shape} for its term '{wrong[0]}' of one plan.",
+        )
+    return {name: float(values[0]) for name, values in terms.items() if np.isfinite(values[0])}
+
+
+def evaluate(case: Any, plan: Any) -> Evaluation:
+    """Score a plan: a Plan, a mapping or a file. A case that has no devices takes any."""
+    given, place = read_plan(plan)
+    case = with_groups_for(load_case(case), given)
+    return Evaluator(case)(case.batch(given, place))
+
+
+def with_groups_for(case: Case, plan: Plan) -> Case:
+    if case.groups or not plan.devices:
+        return case
+    groups = {
+        (device.type, device.group): {
+            "type": device.type,
+            "name": device.group,
+            "buses": list(case.network.bus_ids),
+            **({device.size_key: {"max": 1e9}} if device.size_key else {}),
+        }
+        for device in plan.devices
+    }
+    return load_case(case, devices=list(groups.values()))
+
+
+def flow(network: Any, **options: Any) -> dict[str, Any]:
+    """The feeder as it stands, with the keys of `dgframe flow --json`. The arguments are those of `load_network`."""
+    context = Context(load_case(load_network(network, **options)))
+    figures = level_figures(context, context.nothing, context.before())["nominal"]
+    voltages = snapshot(context, context.nothing, [0]).voltage_pu[0, 0].tolist()
+    solved = context.network
+    by_id = {str(bus_id): voltage for bus_id, voltage in zip(solved.bus_ids, voltages, strict=True)}
+    by_id |= {str(bus_id): voltages[bus] for bus_id, bus in solved.joined_buses.items()}
+    return figures | {"voltages": by_id, "notes": list(solved.notes)}

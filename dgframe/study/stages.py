@@ -1,0 +1,162 @@
+"""Running a case's searches: stage by stage, on few periods, until all periods hold the limits."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dgframe.arrays import Floats, Ints
+from dgframe.case.choices import Choice
+from dgframe.case.model import Case, Stage
+from dgframe.case.periods import Periods
+from dgframe.case.plans import Plans
+from dgframe.case.reduction import with_periods
+from dgframe.plugin.blame import blame, fault
+from dgframe.problem.problem import Problem
+from dgframe.problem.threads import one_blas_thread
+from dgframe.search.algorithm import Algorithm
+from dgframe.search.fronts import non_dominated, thin
+from dgframe.search.search import BudgetSpent, Search
+
+Progress = Callable[[str], None]
+MOST_ROUNDS = 8
+
+
+@dataclass
+class Outcome:
+    """What the searches found, before it is reported and validated."""
+
+    plans: Plans
+    """The best plan or the front; the nearest to feasible if none is."""
+    alternatives: list[Plans] = field(default_factory=list)
+    stages: list[tuple[Stage, Plans, int]] = field(default_factory=list)
+    """Each stage with its plans and the evaluations that it took."""
+    history: list[tuple[int, int, Floats]] = field(default_factory=list)
+    """Stage, evaluations so far, and F of the feasible plans kept then."""
+    evaluations: int = 0
+    seconds: float = 0.0
+    interrupted: bool = False
+
+
+def search_case(case: Case, progress: Progress | None = None) -> Outcome:
+    """Ctrl-C during a search ends it with the best so far, marked as interrupted."""
+    rng, budget = np.random.default_rng(case.settings.seed), case.settings.evaluations
+    first = [_problem(case, stage, case.start, case.search_periods) for stage in case.stages]  # fail early
+    if not any(problem.n_var for problem in first):
+        raise case.place.error(
+            "there is nothing to decide. Add --dg N, --capacitors N, --dstatcoms N or, on a feeder with open "
+            "ties, --reconfigure (`devices` or `reconfigure` in a case file)."
+        )
+    outcome = Outcome(first[0].encoding.start)
+    for index, stage in enumerate(case.stages):
+        share = None if budget is None else -(-(budget - outcome.evaluations) // (len(case.stages) - index))
+        before = outcome.evaluations
+        with one_blas_thread():
+            _run_stage(case, index, share, rng, outcome, progress)
+        outcome.stages.append((stage, outcome.plans, outcome.evaluations - before))
+        if outcome.interrupted:
+            break
+    return outcome
+
+
+def _problem(case: Case, stage: Stage, start: Plans | None, periods: Periods) -> Problem:
+    kind = stage.algorithm.plugin
+    if not issubclass(kind, Algorithm):
+        raise fault("algorithm", kind, "must subclass dgframe.Algorithm.")
+    if kind.objectives == "several" and len(stage.objectives) == 1:
+        raise case.place.error(f"{kind.name} finds fronts, and the case has one objective. Add one, or use auto.")
+    return Problem(case, weighted=kind.objectives == "one", stage=stage, start=start, periods=periods)
+
+
+def _run_stage(
+    case: Case,
+    index: int,
+    budget: int | None,
+    rng: np.random.Generator,
+    outcome: Outcome,
+    progress: Progress | None,
+) -> None:
+    stage, periods, start = case.stages[index], case.search_periods, outcome.plans[0]
+    whole = _problem(case, stage, start, case.periods)
+    reduced, found = len(periods) < len(case.periods), [whole.encoding.start]
+    for _ in range(MOST_ROUNDS):
+        problem = _problem(case, stage, start, periods) if reduced else whole
+        # With profiles the extremes may miss a violated period, so part of the budget is held back.
+        share = budget if budget is None or not (reduced and case.profiles) else budget - budget // 5
+        search = Search(problem, rng, share, progress and _watcher(case, stage, outcome.evaluations, progress))
+        known = Plans.join(found)
+        search.consider(problem.score(known), known.__getitem__)  # never worse than the start; also compiles
+        _search(stage.algorithm, search, outcome)
+        assert search.kept
+        outcome.history += [(index, outcome.evaluations + count, F) for count, F in search.history]
+        outcome.evaluations += search.evaluations
+        outcome.alternatives = search.alternatives or outcome.alternatives
+        budget = None if budget is None else budget - search.evaluations
+        found.append(search.kept.plans[thin(search.kept.F, case.settings.front.size)])
+        if not reduced or search.kept.violation > 0 or outcome.interrupted or budget == 0:
+            break
+        if not len(violated := np.setdiff1d(_worst_periods(whole, found[-1]), periods.number)):
+            break
+        periods = with_periods(periods, case.periods, violated)
+    outcome.plans = _best_of(whole, Plans.join(found[::-1]))
+
+
+def _search(choice: Choice, search: Search, outcome: Outcome) -> None:
+    if not search.problem.n_var or search.budget == 0:
+        return
+    search.problem.plans(search.problem.xl[None])  # compiles
+    with blame("algorithm", choice.plugin):
+        algorithm = choice.plugin(choice.options)
+        algorithm.prepare(search.problem)
+        began = time.perf_counter()
+        try:
+            with suppress(BudgetSpent):
+                algorithm.run(search)
+        except KeyboardInterrupt:
+            outcome.interrupted = True
+        outcome.seconds += time.perf_counter() - began
+    if not (search.evaluations or outcome.interrupted):
+        raise fault("algorithm", choice.plugin, "evaluated no plan: it must call search.evaluate.")
+
+
+def _worst_periods(whole: Problem, plans: Plans) -> Ints:
+    """For each plan and each limit that it breaks, the period in which it does so most."""
+    worst: list[int] = []
+    for chunk in whole.chunks(len(plans)):
+        flows = whole.context.solve(plans[chunk])
+        for beyond in [*whole.limits.by_period(flows), np.where(flows.solved, 0.0, 1.0)]:
+            beyond = np.where(flows.solved, beyond, np.inf)
+            worst += beyond.argmax(axis=1)[beyond.max(axis=1) > 0].tolist()
+    return np.array(worst, dtype=np.int64)
+
+
+def _best_of(whole: Problem, plans: Plans) -> Plans:
+    """The choice among plans by their scores on all periods."""
+    scores = whole.score(plans)
+    rows = np.flatnonzero(scores.violation == scores.violation.min())
+    if whole.n_obj == 1 or scores.violation.min() > 0:
+        return plans[rows[[scores.F[rows, 0].argmin()]]]
+    front = rows[non_dominated(scores.F[rows])]
+    return plans[front[thin(scores.F[front], whole.case.settings.front.size)]]
+
+
+def _watcher(case: Case, stage: Stage, earlier: int, progress: Progress) -> Callable[[Search], None]:
+    label = stage.algorithm.name + (f", {stage.name}" if len(case.stages) > 1 else "")
+    due = 0.0
+
+    def watch(search: Search) -> None:
+        nonlocal due
+        if time.monotonic() < due or not (kept := search.kept):
+            return
+        due, first = time.monotonic() + 0.1, search.problem.objectives[0]
+        if kept.violation > 0:
+            state = "no feasible plan yet"
+        elif len(search.problem.objectives) > 1:
+            state = f"{len(kept.F)} plans kept"
+        else:
+            state = f"best {first.name} {kept.F[0, 0] * (1 if first.sense == 'min' else -1):,.7g} {first.unit}"
+        progress(f"Searching ({label}): {earlier + search.evaluations:,} plans tried, {state}")
+
+    return watch
