@@ -70,9 +70,7 @@ def _split_at(path: Path, text: str, separator: str) -> Iterator[tuple[int, list
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(
-            f"{path}, line {line}: a quote is not closed at the end of its cell. Mend it."
-        ) from None
+        raise InputError(f"{path}, line {line}: a quote is not closed at the end of its cell. Mend it.") from None
 
 
 def _words(line: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,7 @@ MAX_DOCUMENT_BYTES = 32 * 2**20
 MAX_DEPTH = 50
 MAX_VALUES = 2_000_000
 
+_TOO_DEEP = f"nested more than {MAX_DEPTH} deep. Check the brackets."
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}(_[0-9]{3})+(\.[0-9]*)?")
@@ -121,7 +123,7 @@ class _Tree:
 
     def _check_depth(self, node: _Node) -> None:
         if len(self._open) + node.depth > MAX_DEPTH:
-            raise self.error(node.line, f"nested more than {MAX_DEPTH} deep. Check the brackets.")
+            raise self.error(node.line, _TOO_DEEP)
 
     def _set(self, mapping: dict[Any, Any], key: _Node, value: Any) -> None:
         if isinstance(key.value, list | dict):
@@ -166,7 +168,8 @@ def _grow_json(tree: _Tree, text: str) -> None:
             tree.end()
         elif token[0] == '"':
             # An escape can spell half a surrogate pair, which no output could encode.
-            tree.add(_Node(json.loads(token).encode(errors="replace").decode(), line))
+            words = json.loads(token).encode(errors="replace").decode()
+            tree.add(_Node(unicodedata.normalize("NFC", words), line))
         else:
             tree.add(_Node(_plain(token), line))
 
@@ -180,6 +183,8 @@ def _grow_yaml(tree: _Tree, text: str) -> None:
     except yaml.MarkedYAMLError as error:
         rows = text.split("\n")
         line = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(rows))
+        if "nesting depth" in str(error.problem):  # the scanner looks ahead, and meets its own limit first
+            raise tree.error(line, _TOO_DEEP) from None
         remedy = "Check the indentation, brackets and quotes"
         if "\t" in rows[line - 1]:
             remedy = "Use spaces in place of tabs"

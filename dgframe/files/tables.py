@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
@@ -14,6 +15,7 @@ from dgframe.files.numerals import parse_number
 from dgframe.files.text import read_text
 from dgframe.files.workbooks import MAX_CELLS, is_workbook, read_sheets
 
+MAX_ROWS = 2_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls")
 
 Cell = str | float | date | time | timedelta
@@ -22,7 +24,7 @@ Cell = str | float | date | time | timedelta
 _DASHES = frozenset(("", "-", "--", "–", "—", "−"))
 _UNKNOWN = frozenset(("na", "n/a", "n.a.", "nan", "null", "none", "\\n"))
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
-_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}")
+_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}|:-+")
 
 
 class Row(NamedTuple):
@@ -115,7 +117,11 @@ class Table:
 
 
 def read_tables(
-    path: Path, notes: list[str], encoding: str | None = None, decimal: str | None = None
+    path: Path,
+    notes: list[str],
+    encoding: str | None = None,
+    decimal: str | None = None,
+    max_rows: int = MAX_ROWS,
 ) -> list[Table]:
     """A text file's one table, or a workbook's sheets that are not empty."""
     if is_workbook(path):
@@ -126,16 +132,27 @@ def read_tables(
             for name, rows in read_sheets(path, notes)
         ]
     else:
-        separator, lines = split_text(path, read_text(path, notes, encoding))
+        text = read_text(path, notes, encoding)
+        if text.count("\n") > max_rows:
+            raise InputError(f"{path} has more than {max_rows:,} lines, the limit. Split it.")
+        if max(map(text.count, "\t;|,")) > MAX_CELLS:
+            raise _too_many_cells(path)
+        separator, lines = split_text(path, text)
         tables = [Table(path, None, _rows(path, lines, comments=True), separator, decimal)]
     return [table for table in tables if table.rows]
+
+
+def _too_many_cells(path: Path) -> InputError:
+    return InputError(f"{path} has more than {MAX_CELLS:,} cells, the limit. Split it.")
 
 
 def _rows(path: Path, numbered: Iterable[tuple[int, Sequence[object]]], comments: bool) -> list[Row]:
     rows, count = [], 0
     for number, raw in numbered:
         if (count := count + len(raw)) > MAX_CELLS:
-            raise InputError(f"{path} has more than {MAX_CELLS:,} cells, the limit. Split it.")
+            raise _too_many_cells(path)
+        if raw.count("") == len(raw):
+            continue
         cells = [_cell(value) for value in raw]
         filled = [cell for cell in cells if cell != ""]
         if all(isinstance(cell, str) and _RULE.fullmatch(cell[:200].rstrip("+:|")) for cell in filled):
@@ -153,7 +170,7 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = str(value)
-    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    text = (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
     # Two ways to make a spreadsheet keep a cell as text: ="007" and '007.
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]

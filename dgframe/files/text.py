@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from dgframe.errors import InputError, suggest
@@ -58,9 +59,7 @@ def missing(path: Path) -> InputError:
     return InputError(f"{path}: no such file. {remedy if remedy.endswith('?') else 'Check the path.'}")
 
 
-def read_text(
-    path: Path, notes: list[str], encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES
-) -> str:
+def read_text(path: Path, notes: list[str], encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> str:
     """A file's text with Unix line ends. A guessed code page is reported in `notes`."""
     raw = read_bytes(path, max_bytes)
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
@@ -86,6 +85,7 @@ def read_text(
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check that it is the right file.")
+    text = unicodedata.normalize("NFC", text)  # macOS stores an accent apart from its letter
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -97,7 +97,9 @@ def _unmarked_unicode(raw: bytes) -> str | None:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        return None
+        # Where most letters are UTF-8, a code page would garble them: decoding will name the stray byte.
+        letters = re.findall(r"[^\0-\x7f]", raw[: 2**20].decode("utf-8", errors="replace"))
+        return "utf-8" if 0 < 3 * letters.count("\ufffd") <= len(letters) else None
     return "utf-8"
 
 

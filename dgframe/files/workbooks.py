@@ -107,10 +107,7 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
     targets = {link.get("Id"): str(PurePosixPath("/xl", link.get("Target", "")))[1:] for link in links}
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     return {
-        sheet.get("name", ""): targets[value]
-        for sheet in sheets
-        for key, value in sheet.items()
-        if key.endswith("}id")
+        sheet.get("name", ""): targets[value] for sheet in sheets for key, value in sheet.items() if key.endswith("}id")
     }
 
 

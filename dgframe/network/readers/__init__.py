@@ -27,9 +27,11 @@ def read_net(
 ) -> tuple[pandapowerNet, list[str]]:
     """The net in a file or folder, by the first reader that accepts it, and notes on what was assumed."""
     try:
-        path.stat()
+        size = path.stat().st_size
     except (OSError, ValueError):
         raise missing(path) from None
+    if not size and path.is_file():
+        raise InputError(f"{path} is empty. Save or export it again.")
     for kind in readers:
         if (reader := kind()).accepts(path):
             notes: list[str] = []

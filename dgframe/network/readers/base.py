@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,13 +20,17 @@ if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
 MAX_BUSES = 200_000
+LEAST_KV, MOST_KV = 0.01, 1200
 
+_SCIENTIFIC = re.compile(r"[0-9]\.[0-9]+[eE]\+0+[0-9]")  # as NumPy and MATLAB save a matrix; 1E3 is a name
 _WHOLE = re.compile(r"([-+]?[0-9]{1,18})([.,]0{1,2}|\.0{4,})?")
 
 
 def as_id(value: object) -> Id:
     """A bus or branch id: an int where the value is a whole number, else its text."""
-    text = " ".join(str(value).split())
+    text = " ".join(unicodedata.normalize("NFC", str(value)).split())
+    if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
+        return int(float(text))
     return int(whole[1]) if (whole := _WHOLE.fullmatch(text)) else text
 
 
@@ -54,6 +59,13 @@ class ReadOptions(Options):
     """The decimal mark of a table, where its numbers do not show it."""
     encoding: str | None = None
     """The encoding of a text file that is not Unicode, such as cp1251."""
+
+    @field_validator("kv")
+    @classmethod
+    def _in_kilovolts(cls, value: float | None) -> float | None:
+        if value is not None and not LEAST_KV <= value <= MOST_KV:
+            raise ValueError(f"give the voltage in kV, from {LEAST_KV} to {MOST_KV}")
+        return value
 
     @field_validator("source", "open", "columns", mode="before")
     @classmethod
@@ -89,9 +101,7 @@ class ReadOptions(Options):
         """Raise if one of the named options is set: a reader must not ignore any in silence."""
         for name in names:
             if getattr(self, name):
-                raise InputError(
-                    f"{path}: --{name.replace('_', '-')} does not apply to {kind}. Leave it out."
-                )
+                raise InputError(f"{path}: --{name.replace('_', '-')} does not apply to {kind}. Leave it out.")
 
     def check_kv(self, path: Path | str, stated_kv: Iterable[float]) -> None:
         """Raise if `kv` is set and is none of the voltages that a file states for itself."""

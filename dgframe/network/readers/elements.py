@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,12 +38,27 @@ def positions(path: Path | str, option: str, wanted: list[Id], known: list[Id]) 
     return [index[name] for name in wanted]
 
 
+def empty_net(name: str) -> pandapowerNet:
+    """A net without elements. Copying one takes a sixth of the time of making one."""
+    net = copy.deepcopy(_blank_net())
+    net.name = name
+    return net
+
+
+@cache
+def _blank_net() -> pandapowerNet:
+    import pandapower as pp
+
+    return pp.create_empty_network(add_stdtypes=False)
+
+
 def build_net(path: Path, elements: Elements) -> pandapowerNet:
     """The pandapower net, built a table at a time."""
     import pandapower as pp
     import pandas as pd
 
-    net = pp.create_empty_network(path.stem, F_HZ, elements.sn_mva, add_stdtypes=False)
+    net = empty_net(path.stem)
+    net.f_hz, net.sn_mva = F_HZ, elements.sn_mva
     buses = elements.tables["bus"]
     pp.create_buses(net, len(buses["bus_id"]), buses["vn_kv"], in_service=buses.get("in_service", True))
     net.bus["name"] = [str(name) for name in buses["bus_id"]]

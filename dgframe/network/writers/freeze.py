@@ -18,16 +18,11 @@ def freeze(network: Network, for_pandapower: bool) -> list[str]:
     """Change `network.net` so that a plain power flow gives its solution, and say what changed."""
     net, loads = network.net, network.loads
     follows = ((loads.p_share * loads.p_exponent != 0) | (loads.q_share * loads.q_exponent != 0)).any(axis=1)
-    if (
-        not follows.any()
-        and not np.isfinite(network.generators.kvar_range[network.generators.voltage_pu > 0]).any()
-    ):
+    if not follows.any() and not np.isfinite(network.generators.kvar_range[network.generators.voltage_pu > 0]).any():
         return []
     solved = _solve(network)
     # pandapower has ZIP loads, but misplaces the shares on a bus with a generator or a second load.
-    exponential = (net.load.reindex(columns=["p_exponent", "q_exponent"]).astype(float).fillna(0) != 0).any(
-        axis=None
-    )
+    exponential = (net.load.reindex(columns=["p_exponent", "q_exponent"]).astype(float).fillna(0) != 0).any(axis=None)
     if for_pandapower and not exponential and _gives_the_same(net, solved):
         return []
 
@@ -50,12 +45,8 @@ def _solve(network: Network) -> Any:
     # From below: at full power, loads that sag with the voltage may have no solution.
     vm_pu = np.ones((len(loads.row), 1))
     for share in (0.5, *[1.0] * _MAX_ROUNDS):
-        net.load.loc[loads.row, "p_mw"] = (
-            share * loads.kw / 1e3 * (loads.p_share * vm_pu**loads.p_exponent).sum(1)
-        )
-        net.load.loc[loads.row, "q_mvar"] = (
-            share * loads.kvar / 1e3 * (loads.q_share * vm_pu**loads.q_exponent).sum(1)
-        )
+        net.load.loc[loads.row, "p_mw"] = share * loads.kw / 1e3 * (loads.p_share * vm_pu**loads.p_exponent).sum(1)
+        net.load.loc[loads.row, "q_mvar"] = share * loads.kvar / 1e3 * (loads.q_share * vm_pu**loads.q_exponent).sum(1)
         if not _run(net, enforce_q_lims=True):
             break
         before, vm_pu = vm_pu, net.res_bus.vm_pu[network.bus_rows[loads.bus]].to_numpy()[:, None]

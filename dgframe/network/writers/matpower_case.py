@@ -52,12 +52,8 @@ def build_case(net: Any, origin: str, notes: list[str]) -> Case:
     _add_shunts(bus, np.arange(len(shunt_kva)), shunt_kva)
     gen = _generators(net, origin, served, bus, bus_of[sources], source_vm_pu)
 
-    case = Case(
-        float(net.sn_mva), bus, gen, np.empty((0, 13)), np.empty(0), [str(ids[row]) for row in kept], []
-    )
-    _add_branches(
-        case, sections, bus_of[sections.buses], sections.connected & supplied[sections.buses], notes
-    )
+    case = Case(float(net.sn_mva), bus, gen, np.empty((0, 13)), np.empty(0), [str(ids[row]) for row in kept], [])
+    _add_branches(case, sections, bus_of[sections.buses], sections.connected & supplied[sections.buses], notes)
     return case
 
 
@@ -75,9 +71,7 @@ def _merge_buses(sections: Sections, ids: list[Id], notes: list[str]) -> tuple[I
     groups = _components(sections.buses[short], len(ids))
     _, kept, bus_of = np.unique(groups, return_index=True, return_inverse=True)
     if merged := [f"{ids[row]} into {ids[into]}" for row, into in enumerate(kept[bus_of]) if row != into]:
-        notes.append(
-            f"Buses joined without impedance, as by a closed switch, were merged: {listing(merged)}."
-        )
+        notes.append(f"Buses joined without impedance, as by a closed switch, were merged: {listing(merged)}.")
     return kept, bus_of
 
 

@@ -128,9 +128,7 @@ def _generators(case: Matrices, notes: list[str]) -> dict[str, Columns]:
 
     sources = at[leading & (types[at] == c.REF)]
     if not len(sources):
-        raise InputError(
-            f"{case.path} has no source: no bus of type 3 has a generator in service. Add one to mpc.gen."
-        )
+        raise InputError(f"{case.path} has no source: no bus of type 3 has a generator in service. Add one to mpc.gen.")
     if len(idle := np.setdiff1d(np.flatnonzero(types == c.REF), sources)):
         numbers = listing(case.bus[idle, c.BUS_I].astype(np.int64))
         notes.append(f"Bus {numbers} is of type 3 but has no generator in service, so it is no source.")

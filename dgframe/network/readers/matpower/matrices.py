@@ -6,7 +6,7 @@ import numpy as np
 
 from dgframe.arrays import Bools, Floats, Ints
 from dgframe.errors import InputError
-from dgframe.network.readers.base import check_size
+from dgframe.network.readers.base import LEAST_KV, check_size
 from dgframe.network.readers.matpower import columns as c
 from dgframe.network.readers.matpower.columns import INDEX_FUNCTIONS, Fields
 
@@ -51,8 +51,9 @@ class Matrices:
         repeated[self._order[1:]] = np.diff(numbers[self._order]) == 0
         self.refuse("bus", repeated, "an earlier row has the same bus number.")
         self.refuse("bus", ~np.isin(self.bus[:, c.BUS_TYPE], (1, 2, 3, 4)), "the type is not 1, 2, 3 or 4.")
-        self.refuse("bus", self.bus[:, c.BASE_KV] < 0, "baseKV is negative.")
-        self.refuse("branch", self.branch[:, c.TAP] < 0, "the ratio is negative.")
+        kv, tap = self.bus[:, c.BASE_KV], self.branch[:, c.TAP]
+        self.refuse("bus", (kv != 0) & (kv < LEAST_KV), f"baseKV is below {LEAST_KV}.")
+        self.refuse("branch", (tap != 0) & ((tap < 0.01) | (tap > 100)), "the ratio is far from 1.")
         self.gen_bus = self._positions("gen", self.gen[:, c.GEN_BUS])
         self.from_bus = self._positions("branch", self.branch[:, c.F_BUS])
         self.to_bus = self._positions("branch", self.branch[:, c.T_BUS])
@@ -80,9 +81,7 @@ class Matrices:
             )
         for column in _NEEDED[name]:
             unusable = ~(abs(matrix[:, column]) < _LARGEST)
-            self.refuse(
-                name, unusable, f"{_TITLES[name][column]} is not a finite real number of usable size."
-            )
+            self.refuse(name, unusable, f"{_TITLES[name][column]} is not a finite real number of usable size.")
         return matrix
 
     def _positions(self, name: str, wanted: Floats) -> Ints:

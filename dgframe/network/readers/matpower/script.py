@@ -102,8 +102,7 @@ class _Script:
             value = value.T
         if value.size != 1 and value.shape != shape:
             raise self._scan.error(
-                f"{value.shape[0]} × {value.shape[1]} values do not fit {shape[0]} × {shape[1]} places. "
-                f"{SAVE_AS_MAT}"
+                f"{value.shape[0]} × {value.shape[1]} values do not fit {shape[0]} × {shape[1]} places. {SAVE_AS_MAT}"
             )
         matrix[rows, columns] = value
         self._variables[name] = matrix

@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +31,13 @@ def to_frame(path: Path, name: str, table: SavedTable, pattern: Any) -> Any:
     """`pattern` is pandapower's empty table of this name, for the tables that we model; else None."""
     import pandas as pd
 
-    titles = [str(title) for title in table.columns]
+    titles = [_title(str(title), pattern) for title in table.columns]
     if len(set(titles)) < len(titles):
         raise InputError(f"{path}: the table '{name}' has two columns of one name. Keep one.")
     labels = [_whole(label) for label in table.labels]
     if None in labels or len(set(labels)) < len(labels):
         if pattern is not None:
-            raise InputError(
-                f"{path}: each row of '{name}' needs a whole number of its own as index. Mend it."
-            )
+            raise InputError(f"{path}: each row of '{name}' needs a whole number of its own as index. Mend it.")
         labels = list(range(len(labels)))
     index = pd.Index(labels, dtype="int64")
     columns = {}
@@ -62,6 +62,12 @@ def add_absent_columns(path: Path, name: str, frame: Any, pattern: Any) -> None:
             raise InputError(f"{path}: the table '{name}' lacks the column {title}. Add it.")
         else:
             frame[title] = math.nan
+
+
+def _title(text: str, pattern: Any) -> str:
+    """A retyped `In service` is still in_service: as a column of the user's own, it would be ignored."""
+    usual = "_".join(re.findall(r"[^\W_]+", text.lower()))
+    return usual if pattern is not None and usual in pattern else text
 
 
 def _typed(column: Any, title: str, dtype: Any, where: str) -> Any:
@@ -101,7 +107,7 @@ def _scalar(cell: Any) -> Any:
     if isinstance(cell, int) and abs(cell) >= 2**63:
         return str(cell)
     if isinstance(cell, str) and not cell.isascii():  # an escape can spell half a surrogate pair
-        return cell.encode(errors="replace").decode()
+        return unicodedata.normalize("NFC", cell.encode(errors="replace").decode())
     return cell if cell is None or isinstance(cell, str | int | float) else str(cell)
 
 
@@ -114,8 +120,6 @@ def _geometry(cell: Any) -> str | None:
         if kind not in ("Point", "LineString"):
             return None
         points = [[float(x), float(y)] for x, y, *_ in ([coordinates] if kind == "Point" else coordinates)]
-        return json.dumps(
-            {"coordinates": points[0] if kind == "Point" else points, "type": kind}, allow_nan=False
-        )
+        return json.dumps({"coordinates": points[0] if kind == "Point" else points, "type": kind}, allow_nan=False)
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         return None

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from dgframe.errors import InputError, listing
 from dgframe.network.build import MODELLED_TABLES
 from dgframe.network.readers.base import check_size
+from dgframe.network.readers.elements import empty_net
 from dgframe.network.readers.pandapower_files.frames import add_absent_columns, to_frame
 from dgframe.network.readers.pandapower_files.saved import SAVE_AGAIN, Saved
 
@@ -21,9 +22,7 @@ if TYPE_CHECKING:
 
 def assemble_net(path: Path, saved: Saved, notes: list[str]) -> pandapowerNet:
     """The net, without the objects that the file may hold."""
-    import pandapower as pp
-
-    net = pp.create_empty_network(str(saved.entries.get("name") or path.stem), add_stdtypes=False)
+    net = empty_net(str(saved.entries.get("name") or path.stem))
     patterns = {name: net[name] for name in MODELLED_TABLES}
     version = _format_version(path, saved.entries)
     for name in ("f_hz", "sn_mva"):
@@ -53,8 +52,7 @@ def assemble_net(path: Path, saved: Saved, notes: list[str]) -> pandapowerNet:
 
 def _format_version(path: Path, entries: dict[str, Any]) -> tuple[int, ...]:
     stated = [
-        re.match(r"[0-9]{1,4}(\.[0-9]{1,4}){1,2}", str(entries.get(key)))
-        for key in ("format_version", "version")
+        re.match(r"[0-9]{1,4}(\.[0-9]{1,4}){1,2}", str(entries.get(key))) for key in ("format_version", "version")
     ]
     versions = [tuple(map(int, found[0].split("."))) for found in stated if found]
     if not versions or min(versions) < (2,):
@@ -89,18 +87,14 @@ def _upgrade(path: Path, net: pandapowerNet, version: tuple[int, ...]) -> None:
 
     stated, installed = ".".join(map(str, version)), net.format_version
     if version[:2] > tuple(map(int, installed.split(".")[:2])):
-        raise InputError(
-            f"{path} has pandapower's format {stated}, newer than {installed}. Update pandapower."
-        )
+        raise InputError(f"{path} has pandapower's format {stated}, newer than {installed}. Update pandapower.")
     net.format_version = stated
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             convert_format(net, drop_invalid_geodata=True, donot_open_newer=False)
     except Exception as error:  # it assumes a sound net, and fails on another in any way
-        raise InputError(
-            f"{path} cannot be brought up from format {stated} ({error!r}). {SAVE_AGAIN}"
-        ) from None
+        raise InputError(f"{path} cannot be brought up from format {stated} ({error!r}). {SAVE_AGAIN}") from None
 
 
 def _copy_std_types(net: pandapowerNet, saved: Any) -> None:
@@ -109,7 +103,5 @@ def _copy_std_types(net: pandapowerNet, saved: Any) -> None:
         types = saved.get(element) if isinstance(saved, dict) else None
         for name, values in types.items() if isinstance(types, dict) else ():
             if isinstance(values, dict) and not str(name).startswith("_"):
-                plain = {
-                    str(key): value for key, value in values.items() if isinstance(value, str | int | float)
-                }
+                plain = {str(key): value for key, value in values.items() if isinstance(value, str | int | float)}
                 catalogue[str(name)] = {key: value for key, value in plain.items() if not key.startswith("_")}

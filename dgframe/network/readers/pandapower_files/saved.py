@@ -79,9 +79,7 @@ def _json_table(path: Path, name: str, entry: dict[str, Any]) -> SavedTable:
     if isinstance(table, str):
         table = _parse(path, table, f"the table '{name}'")
     match table:
-        case {"columns": list(columns), "index": list(labels), "data": list(rows)} if len(labels) == len(
-            rows
-        ):
+        case {"columns": list(columns), "index": list(labels), "data": list(rows)} if len(labels) == len(rows):
             if all(isinstance(row, list) and len(row) == len(columns) for row in rows):
                 return SavedTable(columns, labels, rows)
         case dict() if all(isinstance(column, dict) for column in table.values()):
@@ -113,9 +111,7 @@ def read_excel(path: Path, notes: list[str]) -> Saved:
         elif name == "user_pf_options":
             saved.entries[name] = next(records, {})
         elif name.endswith("_std_types"):
-            saved.entries["std_types"][name.removesuffix("_std_types")] = dict(
-                zip(table.labels, records, strict=True)
-            )
+            saved.entries["std_types"][name.removesuffix("_std_types")] = dict(zip(table.labels, records, strict=True))
         else:
             saved.tables[name] = table
     return saved

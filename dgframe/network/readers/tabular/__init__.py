@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dgframe.errors import InputError, listing
 from dgframe.files.tables import TABLE_SUFFIXES, Table, read_tables
-from dgframe.network.readers.base import NetworkReader, ReadOptions
+from dgframe.network.readers.base import MAX_BUSES, NetworkReader, ReadOptions
 from dgframe.network.readers.elements import Elements, build_net
 from dgframe.network.readers.tabular.feeder import join_tables
 from dgframe.network.readers.tabular.sections import Section, count_numbers, find_sections
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
 MAX_FOLDER_TABLES = 50
+MAX_LINES = 3 * MAX_BUSES  # branches, loads and room to spare
 
 
 class TableReader(NetworkReader):
@@ -49,13 +50,9 @@ def read_elements(path: Path, options: ReadOptions, notes: list[str]) -> Element
         )
     for quantity, unit in given_units(options, str(path)).items():
         if not any(section.has(quantity) for section in sections):
-            raise InputError(
-                f"{path}: --units {quantity}={unit} names a column that is not there. Leave it out."
-            )
+            raise InputError(f"{path}: --units {quantity}={unit} names a column that is not there. Leave it out.")
         notes.append(f"Read {quantity} in {unit}, as --units says.")
-    tables = [
-        Values(section, options, notes) for section in sorted(sections, key=lambda s: not s.has("from"))
-    ]
+    tables = [Values(section, options, notes) for section in sorted(sections, key=lambda s: not s.has("from"))]
     elements = join_tables(path, tables[0], tables[1:], options, notes)
     for table in tables:
         table.finish()
@@ -67,7 +64,7 @@ def _sections(path: Path, options: ReadOptions, notes: list[str]) -> list[Sectio
     sections: list[Section] = []
     unread: list[Table] = []
     for file in _files(path):
-        for table in read_tables(file, notes, options.encoding, options.decimal):
+        for table in read_tables(file, notes, options.encoding, options.decimal, MAX_LINES):
             if found := find_sections(table, options.columns, notes):
                 sections += found
             else:
@@ -99,9 +96,7 @@ def _files(path: Path) -> list[Path]:
 def _no_branches(path: Path, tables: list[Table], options: ReadOptions) -> InputError:
     for table in tables:
         if row := next((row for row in table.rows if not row.comment and count_numbers(row) >= 2), None):
-            shown = (
-                f"{table.where(row)} has {len(row.cells)} cells: {listing(str(c)[:20] for c in row.cells)}"
-            )
+            shown = f"{table.where(row)} has {len(row.cells)} cells: {listing(str(c)[:20] for c in row.cells)}"
             if options.columns:
                 return InputError(
                     f"{shown}. --columns {','.join(options.columns)} does not fit. List every column, "

@@ -1,6 +1,7 @@
 """One branch table and any bus tables, joined into a network."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from dgframe.arrays import Floats, Ints
 from dgframe.errors import InputError, listing, suggest
 from dgframe.network.model import Id
-from dgframe.network.readers.base import ReadOptions, check_size
+from dgframe.network.readers.base import LEAST_KV, MOST_KV, ReadOptions, check_size
 from dgframe.network.readers.elements import Columns, Elements, positions
 from dgframe.network.readers.tabular.lines import read_lines
 from dgframe.network.readers.tabular.loads import read_capacitors, read_generators, read_loads
@@ -34,6 +35,7 @@ def join_tables(
     check_size(path, len(ids))
     if all(isinstance(bus, int) for bus in ids):
         ids.sort(key=int)
+    _note_look_alikes(ids, notes)
     index = {bus: position for position, bus in enumerate(ids)}
     load_buses = [to if bus is None else bus for bus, to in zip(branches.ids("bus"), ends, strict=True)]
     placed = [(branches, _locate(branches, load_buses, index))]
@@ -61,9 +63,7 @@ def join_tables(
     tables["load"] = read_loads(*found, notes)
     loaded = set(tables["load"]["bus"].tolist())
     if not options.source and loaded and loaded <= set(tables["ext_grid"]["bus"]):
-        raise InputError(
-            f"{path}: all the load is at bus {sources[0]}, which looks like the source. Give --source."
-        )
+        raise InputError(f"{path}: all the load is at bus {sources[0]}, which looks like the source. Give --source.")
     if found := _only(placed, "generation", "gen_p", "gen_q"):
         tables["sgen"] = read_generators(*found)
     if found := _only(placed, "capacitors", "capacitor"):
@@ -71,12 +71,21 @@ def join_tables(
     return Elements(options.base_mva or 1.0, tables)
 
 
+def _note_look_alikes(ids: list[Id], notes: list[str]) -> None:
+    seen: dict[str, Id] = {}
+    pairs = []
+    for bus in ids:
+        key = unicodedata.normalize("NFKC", str(bus)).casefold().replace(" ", "").strip(".,;:")
+        if (first := seen.setdefault(key, bus)) != bus:
+            pairs.append(f"'{first}' and '{bus}'")
+    if pairs:
+        notes.append(f"Took {listing(pairs)} as different buses. If they are one, spell them alike.")
+
+
 def _locate(table: Values, buses: list[Id | None], index: dict[Id, int]) -> Ints:
     for row, bus in enumerate(buses):
         if bus is None:
-            raise table.error(
-                row, "the row has values but no bus. Fill it in; if it is a total, label it Total."
-            )
+            raise table.error(row, "the row has values but no bus. Fill it in; if it is a total, label it Total.")
         if bus not in index:
             remedy = suggest(bus, index) if isinstance(bus, str) else "Add its branch, or delete the row."
             raise table.error(row, f"no branch touches bus {bus}. {remedy}")
@@ -86,6 +95,9 @@ def _locate(table: Values, buses: list[Id | None], index: dict[Id, int]) -> Ints
 def _only(placed: _Placed, what: str, *quantities: str) -> tuple[Values, Ints] | None:
     """The one table that has these columns: to add up two, say summer and winter, would be a misreading."""
     found = [(table, buses) for table, buses in placed if table.has(*quantities)]
+    if len(found) > 1:
+        filled = [each for each in found if any(np.nan_to_num(each[0].numbers(q)).any() for q in quantities)]
+        found = filled or found[:1]
     if len(found) > 1:
         raise InputError(
             f"Both {found[0][0].where} and {found[1][0].where} give {what}. Keep one. "
@@ -105,10 +117,10 @@ def _voltages(path: Path, placed: _Placed, count: int, options: ReadOptions, not
     if options.kv and stated - {options.kv}:
         notes.append(f"--kv {options.kv:g} was used in place of the table's {levels} kV.")
     if kv := options.kv or min(stated, default=None):
+        if not LEAST_KV <= kv <= MOST_KV:
+            raise InputError(f"{path}: no feeder runs at {kv:g} kV. Give --kv, or --units kv=V for volts.")
         return np.full(count, kv)
-    heads = " ".join(
-        str(cell) for table, _ in placed for row in table.section.table.rows[:5] for cell in row.cells
-    )
+    heads = " ".join(str(cell) for table, _ in placed for row in table.section.table.rows[:5] for cell in row.cells)
     mention = re.search(r"[0-9][0-9.,/]{0,12} ?kV\b", heads, re.IGNORECASE)
     raise InputError(
         f"{path}: the nominal voltage is not in the table. Give it with --kv, line to line (`kv:` in a "

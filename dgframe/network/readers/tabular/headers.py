@@ -36,15 +36,20 @@ UNITS: dict[str, dict[str, float]] = {
     "vm": {"pu": 1.0},
 }
 
+
+def _end_names(words: str) -> str:
+    """Each word for a branch's end, alone and with a word for bus before or after it."""
+    nouns = ("", "bus", "node", "end", "endbus", "endnode", "knoten", "barra", "nodo")
+    return "".join(f" {word}{noun} {noun}{word}" for word in words.split() for noun in nouns)
+
+
 # Names are written as `_squash` leaves them. The first quantity that has the name with the unit wins.
 _NAMES = {
-    "from": "from frombus fromnode fbus fb f busfrom nodefrom sending sendingbus sendingend sendingnode send "
-    "sendbus sendingendbus sendingendnode se start startbus startnode source sourcebus sourcenode parent "
-    "parentbus upstream upstreambus bus1 node1 busa nodea busi nodei i von de desde origin",
-    "to": "to tobus tonode tbus tb t busto nodeto receiving receivingbus receivingend receivingnode receive "
-    "rec recv recbus receivingendbus receivingendnode re end endbus endnode target targetbus "
-    "targetnode child downstream downstreambus bus2 node2 busb nodeb busj nodej j nach bis para hasta vers "
-    "destination",
+    "from": _end_names("from fr sending send start source src parent upstream initial origin von de desde")
+    + " f fbus fb se n1 bus1 node1 busa nodea busi nodei i nodoinicial",
+    "to": _end_names("to receiving receive rec recv rcv end target dst child downstream final destination")
+    + _end_names("nach bis para hasta vers")
+    + " t tbus tb re n2 bus2 node2 busb nodeb busj nodej j",
     "branch": "branch br line section segment branchname linename",
     "bus": "bus node busbar busname nodename loadbus loadnode knoten barra noeud nodo",
     "r": "r res resistance rline liner lineresistance branchresistance brr r1 rij widerstand resistencia",
@@ -54,9 +59,9 @@ _NAMES = {
     "length": "length len l linelength distance lange longueur longitud",
     "max_a": "maxi imax ampacity currentrating currentlimit maxcurrent ratedcurrent",
     "max_mva": "maxs smax ratea",
-    "p": "p pl pd pload loadp activepower realpower activeload realload activepowerload realpowerload "
+    "p": "p pj pl pd pload loadp activepower realpower activeload realload activepowerload realpowerload "
     "activedemand pdemand loadactivepower loadrealpower active real wirkleistung",
-    "q": "q ql qd qload loadq reactivepower reactiveload reactivepowerload reactivedemand qdemand "
+    "q": "q qj ql qd qload loadq reactivepower reactiveload reactivepowerload reactivedemand qdemand "
     "loadreactivepower reactive blindleistung",
     "s": "s sl sd sload apparentpower",
     "pf": "pf powerfactor cosphi cosφ",
@@ -103,6 +108,11 @@ _NAMES_WITH_UNIT = {
     "length": ("",),
 }
 _FILLERS = frozenset(("no", "nr", "num", "number", "id", "in", "of", "the", "at"))
+_DESCRIPTIONS = re.compile(
+    r"\b((receiving|to)[ -](end[ -])?(bus|node|end)|branch|line|series|nominal|peak|demand)\b"
+    r"|(?<=Ω)/phase|(?<=ohm)/phase",  # an impedance is per phase anyway; a power per phase is another matter
+    re.IGNORECASE,
+)
 _SPELLINGS = {
     r"ω|ohms?": "ohm",
     r"μ|micro": "u",
@@ -159,9 +169,10 @@ def parse_heading(text: str) -> Heading | None:
     """The meaning of a heading such as `R (Ω/km)`, `Sending bus` or `p_kw`, if it has one."""
     if len(text) > 80:
         return None
-    if text.lower() in ("bus_i", "bus i"):  # MATPOWER's name for the bus number
-        return Heading("bus")
-    if heading := _HEADINGS.get(_squash(text)):
+    if heading := _HEADINGS.get(_squash(text)) or _described(text):
+        return heading
+    # R/Ω is the SI way to say that R is in ohms.
+    if "/" in text and (heading := _HEADINGS.get(_squash(text.replace("/", " ", 1)))) and heading.unit:
         return heading
     parts = re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", text, re.DOTALL)
     if not parts or not (heading := _HEADINGS.get(_squash(parts[1]))):
@@ -169,6 +180,21 @@ def parse_heading(text: str) -> Heading | None:
     if heading.quantity == "x" and _squash(parts[2]) in _KM:
         return Heading("east")
     return Heading(heading.quantity, parts[2]) if heading.quantity in UNITS else heading
+
+
+def is_known_heading(text: str) -> bool:
+    """Whether the text is one of the headings in our list, word for word."""
+    return _squash(text) in _HEADINGS
+
+
+def _described(text: str) -> Heading | None:
+    """An impedance or a load under a wordy heading: `Line resistance R`, `Load at receiving end (kW)`."""
+    plain = _DESCRIPTIONS.sub(" ", text.replace("_", " "))
+    heading = _HEADINGS.get(_squash(plain))
+    if heading is None and (symbol := re.search(r"\b[RXPQS]\b", plain)):
+        heading = _HEADINGS.get(_squash(plain[: symbol.start()] + plain[symbol.end() :]))
+        heading = heading if heading and heading.quantity == symbol[0].lower() else None
+    return heading if heading and heading.quantity in ("r", "x", "p", "q", "s") else None
 
 
 def parse_unit(quantity: str, text: str) -> str | None:

@@ -9,6 +9,7 @@ from dgframe.network.readers.elements import F_HZ, Columns
 from dgframe.network.readers.tabular.values import STATES, Values
 from dgframe.network.sections import NO_RATING_KA
 
+_NF_PER_US = 1e3 / (2 * np.pi * F_HZ)
 _RELIABILITY = ("failure_rate_per_km_year", "failure_rate_per_year", "repair_hours", "transfer_probability")
 _PROTECTION = {"breaker": "breaker", "cb": "breaker", "circuit breaker": "breaker", "fuse": "fuse", "0": None}
 
@@ -18,14 +19,9 @@ def read_lines(values: Values, is_line: Bools, kv: Floats, options: ReadOptions)
     ohm_per_pu = kv**2 / (options.base_mva or 1.0)
     r_ohm, x_ohm = values.numbers("r", ohm_per_pu), values.numbers("x", ohm_per_pu)
     values.refuse(is_line & np.isnan(r_ohm + x_ohm), "the branch lacks R or X. Fill it in; 0 is allowed.")
-    values.refuse(
-        ~is_line & (np.abs(r_ohm) + np.abs(x_ohm) > 0), "the branch lacks one of its buses. Fill it in."
-    )
+    values.refuse(~is_line & (np.abs(r_ohm) + np.abs(x_ohm) > 0), "the branch lacks one of its buses. Fill it in.")
     values.refuse(r_ohm < 0, "the resistance is negative. Check it.")
-    if values.has("c"):
-        c_nf = values.numbers("c")
-    else:
-        c_nf = values.numbers("b", ohm_per_pu) * 1e3 / (2 * np.pi * F_HZ)
+    c_nf = values.numbers("c") if values.has("c") else values.numbers("b", ohm_per_pu) * _NF_PER_US
     length_km = _not_negative(values, "length")
     known = (length_km > 0) | ((length_km == 0) & (r_ohm == 0) & (x_ohm == 0))
     per_km = 1 / np.where(length_km > 0, length_km, 1.0)
@@ -44,15 +40,11 @@ def read_lines(values: Values, is_line: Bools, kv: Floats, options: ReadOptions)
     }
     if values.has("parallel"):
         circuits = np.nan_to_num(values.numbers("parallel"), nan=1.0)
-        values.refuse(
-            (circuits < 1) | (circuits % 1 != 0), "parallel must be a whole number from 1. Check it."
-        )
+        values.refuse((circuits < 1) | (circuits % 1 != 0), "parallel must be a whole number from 1. Check it.")
         lines["parallel"] = circuits.astype(np.int64)
     if values.has("protection"):
         devices = [(word or "0").lower() for word in values.words("protection")]
-        values.refuse(
-            [name not in _PROTECTION for name in devices], "protection must be breaker, fuse or empty."
-        )
+        values.refuse([name not in _PROTECTION for name in devices], "protection must be breaker, fuse or empty.")
         lines["protection"] = np.array([_PROTECTION[name] for name in devices], dtype=object)
     return {name: column[is_line] for name, column in lines.items()}
 
@@ -70,7 +62,11 @@ def _switches(values: Values) -> Columns:
     for name in filter(values.has, ("switch", "switch_to")):
         # A switch column says where there is one (1, 0), or also how it stands (open, closed).
         columns[name] = values.flags(name, False, dict.fromkeys(STATES, True))
-        closed &= np.array([STATES.get((word or "").lower(), True) for word in values.words(name)])
+        words = [(word or "").lower() for word in values.words(name)]
+        states = STATES | {"no": "nc" not in words}  # beside NC, NO is normally open
+        closed &= np.array([states.get(word, True) for word in words])
+        if "nc" in words:
+            columns[name] |= np.array(words) == "no"
     return {"in_service": closed, **columns}
 
 

@@ -70,9 +70,7 @@ def _powers(values: Values, notes: list[str]) -> tuple[Floats, Floats]:
         )
     power = _power(values, "p" if values.has("p") else "s")
     factor = np.where(power == 0, 1.0, values.numbers("pf"))
-    values.refuse(
-        ~((factor > 0) & (factor <= 1)), "the power factor must be above 0 and at most 1. Check it."
-    )
+    values.refuse(~((factor > 0) & (factor <= 1)), "the power factor must be above 0 and at most 1. Check it.")
     notes.append(f"{values.where}: power factors were taken as lagging.")
     p_mw = power if values.has("p") else power * factor
     return p_mw, p_mw * np.tan(np.arccos(factor))

@@ -8,9 +8,9 @@ from dgframe.errors import InputError, listing, suggest
 from dgframe.files.delimited import BLANKS
 from dgframe.files.numerals import is_number
 from dgframe.files.tables import Row, Table, is_blank
-from dgframe.network.readers.tabular.headers import QUANTITIES, Heading, parse_heading
+from dgframe.network.readers.tabular.headers import QUANTITIES, Heading, is_known_heading, parse_heading
 
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|somme|suma|gesamt|σ)( load| demand)?\W*", re.I)
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|somme|suma|gesamt|σ)(\W.*)?", re.I)
 _SKIP = ("skip", "-", "_")
 
 
@@ -49,6 +49,8 @@ def count_numbers(row: Row) -> int:
 
 def _header(table: Table, titles: list[str]) -> Section | None:
     headings = [parse_heading(title) for title in titles]
+    if Heading("to") not in headings and "bus_i" in (lowered := [title.lower() for title in titles]):
+        headings[lowered.index("bus_i")] = Heading("bus")  # MATPOWER's name for the bus number
     found = {heading.quantity for heading in headings if heading}
     if {"from", "to"} <= found:
         return Section(table, titles, headings)
@@ -66,6 +68,7 @@ def _header(table: Table, titles: list[str]) -> Section | None:
 def _by_header(table: Table) -> list[Section]:
     sections: list[Section] = []
     previous: list[str] = []
+    widths = {len(row.cells) for row in table.rows if is_number(row.cells[-1])}
     for row in table.rows:
         if any(map(is_number, reversed(row.cells))):
             previous = []
@@ -73,6 +76,8 @@ def _by_header(table: Table) -> list[Section]:
                 sections[-1].rows.append(row)
             continue
         titles = [" ".join(str(cell).split()) for cell in row.cells]
+        if table.separator == BLANKS and len(titles) not in widths:
+            titles = _join_words(titles)
         last = sections[-1] if sections else None
         # A header may take two rows: names over units, or groups over names.
         stacked = _header(table, _stack(previous, titles)) if previous else None
@@ -88,6 +93,16 @@ def _by_header(table: Table) -> list[Section]:
             last.rows.append(row)
         previous = titles
     return sections
+
+
+def _join_words(words: list[str]) -> list[str]:
+    """Text from a PDF has one blank between headings and within them: take the longest that we know."""
+    titles, at = [], 0
+    while at < len(words):
+        count = next((n for n in (4, 3, 2) if is_known_heading(" ".join(words[at : at + n]))), 1)
+        titles.append(" ".join(words[at : at + count]))
+        at += count
+    return titles
 
 
 def _stack(upper: list[str], lower: list[str]) -> list[str]:
@@ -148,9 +163,7 @@ def _keep_data(section: Section, notes: list[str]) -> None:
                 skipped.append(row.number)
             continue
         beyond = row.cells[named:]
-        if any(map(is_number, beyond)) or (
-            table.separator and any(cell != "" for cell in beyond[width - named :])
-        ):
+        if any(map(is_number, beyond)) or (table.separator and any(cell != "" for cell in beyond[width - named :])):
             raise InputError(
                 f"{table.where(row)} has more cells than the {named} columns of the header. "
                 "Name every column, and put quotes round a cell that holds the separator."

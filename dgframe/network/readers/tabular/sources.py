@@ -8,9 +8,7 @@ from dgframe.network.model import Id
 SOURCE_WORD = re.compile(r"slack|swing|ref(erence)?|source|src|sub(station)?|s/?s|grid|supply|infeed", re.I)
 
 
-def infer_sources(
-    where: str, branches: list[tuple[Id, Id]], closed: list[bool], notes: list[str]
-) -> list[Id]:
+def infer_sources(where: str, branches: list[tuple[Id, Id]], closed: list[bool], notes: list[str]) -> list[Id]:
     """The buses at which branches start and none ends. Anything less plain is the user's to say."""
     roots = _roots(branches)
     closed_roots = _roots([ends for ends, is_closed in zip(branches, closed, strict=True) if is_closed])
@@ -32,9 +30,7 @@ def infer_sources(
         notes.append(f"Took bus {candidates[0]} as the source: no branch ends at it. --source changes that.")
         return candidates
     if not candidates:
-        raise InputError(
-            f"{where}: a branch ends at every bus, so the source is not plain. Name it with --source."
-        )
+        raise InputError(f"{where}: a branch ends at every bus, so the source is not plain. Name it with --source.")
     raise InputError(
         f"{where}: the source is not plain, since no branch ends at any of the buses {listing(candidates)}. "
         "Name the source or sources with --source; a bus here that is none may be cut off by a missing or "

@@ -1,6 +1,9 @@
 """A section's columns as ids, flags and numbers in fixed units."""
 
+import re
+from collections import deque
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -19,6 +22,12 @@ _PLAIN_NUMBERS = (
 _USUAL_UNITS = {
     **{"r": "ohm", "x": "ohm", "p": "kW", "q": "kvar", "s": "kVA", "length": "km", "max_a": "A", "kv": "kV"},
     **{"gen_p": "kW", "gen_q": "kvar", "capacitor": "kvar", "vm": "pu"},
+}
+_PER_UNIT = r"\bp\.? ?u\b|per[ -]unit"
+_OTHER_UNITS = {
+    **dict.fromkeys("rx", rf"{_PER_UNIT}|(/|per )(km|mi)"),
+    # 3.7 MW in a title is the total, and names no column's unit.
+    **dict.fromkeys("pqs", r"(\bin |[(\[])(mw|mvar|mva|w|watts?|var|p\.? ?u|per[ -]unit)\b"),
 }
 # A column without a unit takes its partner's: P in MW means Q in Mvar.
 _PARTNERS = {"r": "x", "x": "r", "p": "q", "q": "p", "gen_p": "p", "gen_q": "q", "capacitor": "q"}
@@ -102,9 +111,7 @@ class Values:
         if "/" in unit:
             length_km = self.numbers("length")
             missing = np.isnan(length_km) & (np.abs(values) > 0)
-            self.refuse(
-                missing, f"{self._title(quantity)} is in {unit}, but there is no length. Add length_km."
-            )
+            self.refuse(missing, f"{self._title(quantity)} is in {unit}, but there is no length. Add length_km.")
             values *= np.nan_to_num(length_km)
         if unit.startswith(("pu", "%")) and quantity != "vm":
             if (base_mva := self._options.base_mva) is None:
@@ -163,4 +170,18 @@ class Values:
         # Beside a length an impedance may be per km, and beside a base it may be per unit.
         if quantity in ("r", "x") and (self.has("length") or self._options.base_mva):
             return None
-        return _USUAL_UNITS.get(quantity)
+        # Loads of a few kW at most, on a medium-voltage feeder, are more likely MW.
+        if quantity in ("p", "s") and (self._options.kv or 1) >= 1:
+            sizes = np.abs(np.nan_to_num(self._parsed[self.section.column(quantity) or 0]))
+            if 0 < sizes.max() < 5:
+                return None
+        return None if self._other_unit_above(quantity) else _USUAL_UNITS.get(quantity)
+
+    def _other_unit_above(self, quantity: str) -> bool:
+        """Whether a title such as `Loads in MW` speaks against the usual unit."""
+        first = self.section.rows[0].number
+        above = takewhile(lambda row: row.number < first, self.section.table.rows)
+        titles = [str(cell) for row in deque(above, maxlen=10) for cell in row.cells]
+        pattern = _OTHER_UNITS.get(quantity)
+        prose = [title for title in titles if title not in self.section.titles]
+        return bool(pattern and re.search(pattern, " | ".join(prose), re.IGNORECASE))
