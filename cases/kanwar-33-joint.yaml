@@ -1,0 +1,13 @@
+# The decisions of Kanwar et al. (2016) in one search, which the paper does not do.
+description: Kanwar et al., 33 buses; sizes, dispatch and switches per level in one search
+extends: kanwar-33-sizing
+devices:
+  - type: dg
+    count: 3
+    kw: {max: 2000, step: 1, total: 3715}
+    dispatch: {step: 1}
+  - type: capacitor
+    count: 3
+    kvar: {max: 1200, step: 300, total: 2300}
+    dispatch: {step: 100}
+reconfigure: {per_level: true}

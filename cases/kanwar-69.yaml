@@ -1,0 +1,7 @@
+# Kanwar et al. (2016): the paper's three stages in turn. Its method is `-a ipso`.
+description: Kanwar et al., 69 buses; sizing, then dispatch, then switches per level
+extends: kanwar-69-joint
+stages:
+  - {name: sizing, free: [sites, sizes]}
+  - {name: dispatch, free: [dispatch]}
+  - {name: switches, free: [switches], objectives: [loss]}  # Eq. 19
