@@ -1,6 +1,7 @@
 """An exported net gives the same power flow in other tools, and in ours."""
 
 import copy
+import warnings
 
 import numpy as np
 import pandapower as pp
@@ -12,7 +13,7 @@ import dgframe
 from dgframe.errors import InputError
 from dgframe.network.readers.matpower.script import read_script
 from dgframe.network.writers import write_net
-from tests.readers.support import assert_three_buses, pandapower_loss_kw, three_bus_net
+from tests.readers.support import assert_three_buses, pandapower_loss_kw, three_bus_net, write
 
 
 def solve_as_matpower(path):
@@ -42,7 +43,10 @@ def solve_as_matpower(path):
 
 def oberrhein():
     """Two sources, taps, iron loss, scaled loads, and cables open at one end."""
-    return pn.mv_oberrhein()
+    with warnings.catch_warnings(action="ignore"):  # about its own file
+        net = pn.mv_oberrhein()
+    net.trafo["tap_dependency_table"] = False
+    return net
 
 
 def assorted():
@@ -120,6 +124,22 @@ def test_a_generator_that_holds_a_voltage(tmp_path, max_q_mvar):
     write_net(net, tmp_path / "a.json")
     assert dgframe.flow(tmp_path / "a.m")["loss_kw"] == pytest.approx(loss_kw, rel=1e-6)
     assert pandapower_loss_kw(pp.from_json(str(tmp_path / "a.json"))) == pytest.approx(loss_kw, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("first_line", "loss_kw"),
+    # One line alone: the loss is R |S|² / V², with V² = 48.5 + √(48.5² - 2.5) kV².
+    [("1,0", 26.3340), ("0,0", 12.89003), ("0,1e-8", 12.89003)],
+)
+def test_lines_that_pandapower_would_divide_by(tmp_path, first_line, loss_kw):
+    rows = f"from,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,{first_line},0,0\n2,3,1,1,1000,500"
+    net = dgframe.load_network(write(tmp_path / "a.csv", rows), kv=10).net
+    write_net(net, tmp_path / "a.json")
+    loaded = pp.from_json(str(tmp_path / "a.json"))
+    pp.runpp(loaded, numba=False)
+    assert 1e3 * loaded.res_line.pl_mw.sum() == pytest.approx(loss_kw, abs=1e-4)
+    write_net(net, tmp_path / "a.m")
+    assert dgframe.flow(tmp_path / "a.m")["loss_kw"] == pytest.approx(loss_kw, abs=1e-4)
 
 
 def test_ids_and_ratings_survive(tmp_path):

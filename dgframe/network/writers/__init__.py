@@ -12,6 +12,7 @@ from dgframe.network.build import build_network
 from dgframe.network.writers.freeze import freeze
 from dgframe.network.writers.matpower_case import build_case
 from dgframe.network.writers.matpower_files import as_mat, as_script
+from dgframe.network.writers.solvable import make_solvable
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
@@ -43,6 +44,7 @@ def write_net(net: pandapowerNet, path: Path) -> list[str]:
     suffix = path.suffix.lower()
     notes = freeze(network, for_pandapower=suffix == ".json")
     if suffix == ".json":
+        notes += make_solvable(network.net)
         _create(path, pp.to_json(network.net).encode())
         return notes
     case = build_case(network.net, path.name, notes)

@@ -7,11 +7,11 @@ import numpy as np
 
 from dgframe.errors import NoSolutionError, listing
 from dgframe.network.model import Network
+from dgframe.network.writers.solvable import FLAT_START, make_solvable
 
 _ZIP_COLUMNS = [f"const_{kind}_{axis}_percent" for kind in "zi" for axis in "pq"]
 _MAX_ROUNDS = 200
 _SETTLED_PU = 1e-9
-_LEAST_OHM = 1e-6
 
 
 def freeze(network: Network, for_pandapower: bool) -> list[str]:
@@ -58,36 +58,21 @@ def _solve(network: Network) -> Any:
 
 
 def _solvable(original: Any) -> Any:
-    """A copy without the zero impedances that pandapower would divide by."""
     net = copy.deepcopy(original)
-    line = net.line
-    line.loc[line.length_km == 0, ["r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "g_us_per_km"]] = 0.0
-    line.loc[line.length_km == 0, "length_km"] = 1.0
-    short = (line.r_ohm_per_km == 0) & (line.x_ohm_per_km == 0)
-    line.loc[short, "x_ohm_per_km"] = _LEAST_OHM / line.length_km[short]
-    net.sn_mva = 1.0  # its tolerance is in per unit of this
+    net.user_pf_options = {}
+    net.sn_mva = min(net.sn_mva, 1.0)  # the tolerance is in per unit of this
+    make_solvable(net)
     return net
 
 
 def _run(net: Any, enforce_q_lims: bool) -> bool:
     import pandapower as pp
 
-    # Very short lines leave rounding errors above the tight tolerance.
-    for tolerance_mva in (1e-9, 1e-6):
-        try:
-            pp.runpp(
-                net,
-                init="flat",
-                calculate_voltage_angles=False,
-                numba=False,
-                max_iteration=30,
-                tolerance_mva=tolerance_mva,
-                enforce_q_lims=enforce_q_lims,
-            )
-        except pp.LoadflowNotConverged:
-            continue
-        return True
-    return False
+    try:
+        pp.runpp(net, numba=False, max_iteration=30, enforce_q_lims=enforce_q_lims, **FLAT_START)
+    except pp.LoadflowNotConverged:
+        return False
+    return True
 
 
 def _gives_the_same(original: Any, solved: Any) -> bool:

@@ -19,6 +19,9 @@ from dgframe.network.readers.pandapower_files.saved import SAVE_AGAIN, Saved
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
+# These change how a radial net is solved, and not its solution.
+_SOLVER_SETTINGS = ("init", "calculate_voltage_angles", "tolerance_mva", "max_iteration", "algorithm", "numba")
+
 
 def assemble_net(path: Path, saved: Saved, notes: list[str]) -> pandapowerNet:
     """The net, without the objects that the file may hold."""
@@ -45,8 +48,9 @@ def assemble_net(path: Path, saved: Saved, notes: list[str]) -> pandapowerNet:
     for name, pattern in patterns.items():
         add_absent_columns(path, name, net[name], pattern)
     _copy_std_types(net, saved.entries.get("std_types"))
-    if isinstance(settings := saved.entries.get("user_pf_options"), dict) and settings:
-        notes.append(f"The net's power-flow options ({listing(settings)}) were not applied.")
+    settings = saved.entries.get("user_pf_options")
+    if isinstance(settings, dict) and (left := [name for name in settings if name not in _SOLVER_SETTINGS]):
+        notes.append(f"The net's power-flow options ({listing(left)}) were not applied.")
     return net
 
 
