@@ -1,9 +1,82 @@
-"""dgframe compare"""
+"""dgframe compare and dgframe resume"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dgframe.cli.shared import CaseArgument, Json, Out, open_case, print_json
+from dgframe.errors import InputError
+from dgframe.report.console import note, progress, say
+
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Run on N local processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 
 
-def compare() -> None:
-    raise NotImplementedError
+def compare(
+    case_name: CaseArgument,
+    algorithms: Annotated[
+        list[str] | None,
+        typer.Option("--algorithm", "-a", metavar="NAME", help="Once for each; or '{name: de, population: 20}'."),
+    ] = None,
+    seeds: Annotated[int, typer.Option(min=1, metavar="N", help="Runs of each algorithm.")] = 10,
+    evaluations: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The budget of every run. Default: the case's, or 10,000.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: Json = False,
+    *,
+    feeder: dict[str, Any],
+) -> None:
+    """Run algorithms with the same seeds and budget, and test which is better."""
+    from dgframe.compare.comparison import compare_algorithms
+    from dgframe.files.folders import fresh_folder
+
+    entries = [_entry(text) for text in algorithms or ()]
+    case = open_case(case_name, feeder)
+    folder = out or fresh_folder(f"{case.name}-compare")
+    with progress("Starting") as update:
+        document = compare_algorithms(
+            case, entries, seeds, evaluations, workers=workers, scheduler=scheduler, out=folder, progress=update
+        )
+    _show(document, folder, as_json)
 
 
-def resume() -> None:
-    raise NotImplementedError
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a comparison.")],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Finish an interrupted or killed comparison, without repeating its finished runs."""
+    from dgframe.compare.comparison import resume_comparison
+
+    with progress("Starting") as update:
+        document = resume_comparison(folder, workers=workers, scheduler=scheduler, progress=update)
+    try:
+        _show(document, folder, as_json)
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{folder} is damaged ({type(error).__name__}: {error}). Run the comparison again.") from None
+
+
+def _entry(text: str) -> str | dict[str, Any]:
+    import yaml
+
+    if not text.lstrip().startswith("{"):
+        return text
+    try:
+        return dict(yaml.safe_load(text))
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(f"-a {text} cannot be read. Write it as '{{name: de, population: 20}}'.") from None
+
+
+def _show(document: dict[str, Any], folder: Path, as_json: bool) -> None:
+    from dgframe.compare.tables import show
+
+    (print_json if as_json else show)(document)
+    (note if as_json else say)(f"Saved in {folder}")
+    if not any(one["feasible"] for one in document["algorithms"].values()):
+        note("No run found a feasible plan. `dgframe run` shows the nearest, and what it violates.", "bold red")
+        raise typer.Exit(3)

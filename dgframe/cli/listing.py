@@ -1,6 +1,7 @@
 """dgframe list"""
 
 import inspect
+import json
 from typing import Annotated, Any
 
 import typer
@@ -9,7 +10,7 @@ from dgframe.cli.shared import Json, print_json
 from dgframe.errors import InputError, listing, suggest
 from dgframe.report.console import note, table
 
-KINDS = ("cases", "networks", "objectives", "algorithms", "devices", "plugins")
+KINDS = ("cases", "networks", "objectives", "algorithms", "devices", "failure_rates", "readers", "plugins")
 
 
 def list_items(
@@ -27,30 +28,25 @@ def list_items(
     for plugin in registry().plugins:
         if plugin.error:
             note(f"Warning: {plugin.failure}", "yellow")
-    for one, items in found.items():
-        for name in {
-            item["name"]
-            for item in items
-            if one != "plugins" and [other["name"] for other in items].count(item["name"]) > 1
-        }:
-            packages = listing(item["package"] for item in items if item["name"] == name)
-            note(f"Warning: the name '{name}' is among the {one} of each of: {packages}.", "yellow")
+    for one in [one for one in found if one != "plugins"]:
+        for name in registry().names(one):
+            if clash := registry().clash(one, name):
+                note(f"Warning: {clash}", "yellow")
     if as_json:
         return print_json(found[kind] if kind else found)
     for one, items in found.items():
-        table(
-            ["Name", "Package", "Description"],
-            [_row(item, bool(kind)) for item in items],
-            3,
-            one.capitalize(),
-        )
+        if items or kind:
+            rows = [_row(item, bool(kind)) for item in items]
+            table(["Name", "Package", "Description"], rows, 3, one.replace("_", " ").capitalize())
     return None
 
 
 def _row(item: dict[str, Any], with_options: bool) -> list[str]:
     lines = [item["description"] + (f" [{item['sense']}, {item['unit']}]" if "unit" in item else "")]
     if with_options:
-        lines += [f"  {name} = {one['default']}: {one['description']}" for name, one in item.get("options", {}).items()]
+        for name, one in item.get("options", {}).items():
+            default = "(required)" if one["required"] else f"= {json.dumps(one['default'], ensure_ascii=False)}"
+            lines.append(f"  {name} {default}: {one['description']}".removesuffix(": "))
     elif item.get("options"):
         lines.append(f"  options: {listing(item['options'], 30)}")
     return [item["name"], item["package"], "\n".join(lines)]
@@ -98,12 +94,14 @@ def _describe_class(plugin: Any) -> dict[str, Any]:
         name: {
             "default": None
             if one.is_required()
-            else to_jsonable_python(one.get_default(call_default_factory=True), fallback=str),
+            else to_jsonable_python(one.get_default(call_default_factory=True), fallback=str, inf_nan_mode="strings"),
+            "required": one.is_required(),
             "description": " ".join((one.description or "").split()),
         }
         for name, one in getattr(getattr(plugin, "Options", None), "model_fields", {}).items()
     }
-    facts = {key: getattr(plugin, key) for key in ("unit", "sense", "objectives", "size_keys") if hasattr(plugin, key)}
+    declared = [key for key in ("unit", "sense", "objectives", "size_keys") if hasattr(plugin, key)]
+    facts = {key: to_jsonable_python(getattr(plugin, key), fallback=str) for key in declared}
     return {
         "description": " ".join(inspect.cleandoc(plugin.__doc__ or "").split("\n\n")[0].split()),
         **facts,

@@ -1,20 +1,21 @@
 """What the installed plugins offer. A broken plugin is set aside, and named when it matters."""
 
-import importlib.util
 import sys
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import pluggy
 
+import dgframe
 from dgframe.errors import InputError, PluginError, listing, suggest
 from dgframe.plugin import hooks
+from dgframe.plugin.sources import Source, import_source, read_source
 
 NOUNS = {
     "objectives": "objective",
@@ -24,6 +25,13 @@ NOUNS = {
     "failure_rates": "failure-rate model",
     "cases": "case",
     "networks": "network",
+}
+BASES = {
+    "objectives": "Objective",
+    "algorithms": "Algorithm",
+    "devices": "DeviceType",
+    "readers": "NetworkReader",
+    "failure_rates": "FailureRateModel",
 }
 
 
@@ -59,29 +67,65 @@ def bundled_cases() -> Path:
 class Registry:
     def __init__(self) -> None:
         self.plugins: list[Plugin] = []
-        self.files: list[Path] = []
+        self.sources: dict[Source, Plugin] = {}
+        """The plugins that are single files."""
         self._offers: dict[str, dict[str, list[Offer]]] = {kind: defaultdict(list) for kind in NOUNS}
         self._keep(_named_files(bundled_cases()), Plugin("cases", "dgframe"))
         for entry in entry_points(group="dgframe"):
             self._add(entry.name, entry.dist.name if entry.dist else entry.module, entry.load)
 
-    def add_file(self, path: Path) -> None:
-        """Load a single .py file as a plugin."""
-        if not (path.is_file() and path.suffix == ".py"):
-            raise InputError(f"{path} is not a Python file. Give --plugin the path of a .py file.")
-        if path.resolve() not in self.files:
-            if (plugin := self._add(path.stem, str(path), lambda: _import_file(path))).error:
-                raise PluginError(plugin.failure) from plugin.error
-            self.files.append(path.resolve())
+    def add_source(self, source: Source) -> None:
+        """Load a single file. It replaces an earlier text of the same file."""
+        if source in self.sources:
+            return
+        plugin = Plugin(source.name, source.path)
+        try:
+            found = _ask(lambda: import_source(source))
+        except (Exception, SystemExit) as error:
+            raise PluginError(Plugin(source.name, source.path, error).failure) from error
+        if not found:
+            raise PluginError(
+                f"{plugin} offers nothing. Return its classes from a hook such as dgframe_objectives, "
+                "marked with @dgframe.hookimpl."
+            )
+        for earlier in [one for one in self.sources if one.path == source.path]:
+            self.remove_source(earlier)
+        self._keep(found, plugin)
+        self.plugins.append(plugin)
+        self.sources[source] = plugin
 
-    def _add(self, name: str, package: str, load: Callable[[], Any]) -> Plugin:
+    def remove_source(self, source: Source) -> None:
+        self.plugins.remove(plugin := self.sources.pop(source))
+        for named in self._offers.values():
+            for name in list(named):
+                named[name] = [offer for offer in named[name] if offer.plugin != plugin]
+                if not named[name]:
+                    del named[name]
+
+    @contextmanager
+    def offering(self, kind: str, item: Any) -> Iterator[None]:
+        """For a while, this class answers to its name, installed or not."""
+        try:
+            check_class(kind, item)
+        except TypeError as error:
+            raise PluginError(str(error)) from None
+        named = self._offers[kind]
+        earlier = named.get(item.name)
+        named[item.name] = [Offer(item.name, item, Plugin(item.name, item.__module__))]
+        try:
+            yield
+        finally:
+            del named[item.name]
+            if earlier:
+                named[item.name] = earlier
+
+    def _add(self, name: str, package: str, load: Callable[[], Any]) -> None:
         plugin = Plugin(name, package)
         try:
-            self._keep(_ask(load()), plugin)
+            self._keep(_ask(load), plugin)
         except (Exception, SystemExit) as error:
             plugin = Plugin(name, package, error)
         self.plugins.append(plugin)
-        return plugin
 
     def _keep(self, found: list[tuple[str, str, Any]], plugin: Plugin) -> None:
         for kind, name, item in found:
@@ -95,12 +139,17 @@ class Registry:
     def names(self, kind: str) -> list[str]:
         return sorted(self._offers[kind])
 
+    def clash(self, kind: str, name: str) -> str | None:
+        """What to tell the user, if several plugins offer this name."""
+        if len(offers := self._offers[kind].get(name, [])) < 2:
+            return None
+        rivals = listing(offer.plugin for offer in offers)
+        return f"The {NOUNS[kind]} '{name}' comes from each of: {rivals}. Remove or rename one."
+
     def find(self, kind: str, name: str) -> Any:
-        offers = self._offers[kind].get(name, [])
-        if len(offers) > 1:
-            rivals = listing(offer.plugin for offer in offers)
-            raise PluginError(f"The {NOUNS[kind]} '{name}' comes from each of: {rivals}. Remove or rename one.")
-        if offers:
+        if clash := self.clash(kind, name):
+            raise PluginError(clash)
+        if offers := self._offers[kind].get(name):
             return offers[0].item
         broken = [plugin for plugin in self.plugins if plugin.error]
         if suspect := next((plugin for plugin in broken if plugin.name == name.replace("-", "_")), None):
@@ -109,36 +158,46 @@ class Registry:
         raise InputError(f"unknown {NOUNS[kind]} '{name}'. {suggest(name, self.names(kind))}{hints}")
 
 
-def _ask(module: Any) -> list[tuple[str, str, Any]]:
+def _ask(load: Callable[[], Any]) -> list[tuple[str, str, Any]]:
     """Kind, name and item of all that a module offers. It has its own manager, so it fails alone."""
     manager = pluggy.PluginManager("dgframe")
     manager.add_hookspecs(hooks)
-    manager.register(module)
-    manager.check_pending()
+    with redirect_stdout(sys.stderr):  # standard output may be kept for JSON
+        manager.register(load())
+        manager.check_pending()
+        answers = {kind: getattr(manager.hook, f"dgframe_{kind}")() for kind in (*BASES, "cases")}
     found = []
-    for kind in NOUNS.keys() - {"networks"}:
-        for answer in getattr(manager.hook, f"dgframe_{kind}")():
-            for item in answer:
-                if kind == "cases":
-                    found += _named_files(Path(item))
-                elif isinstance(item, type) and isinstance(name := getattr(item, "name", None), str):
-                    found.append((kind, name, item))
-                else:
-                    raise TypeError(f"dgframe_{kind} must return classes that have a `name`, not {item!r}")
+    for kind, lists in answers.items():
+        if any(isinstance(items, type | str | Path) for items in lists):
+            raise TypeError(f"dgframe_{kind} must return a list.")
+        for item in (item for items in lists for item in items):
+            if kind == "cases":
+                found += _named_files(Path(item))
+            else:
+                check_class(kind, item)
+                found.append((kind, item.name, item))
     return found
+
+
+def check_class(kind: str, item: Any) -> None:
+    """Raise TypeError unless the class declares what the core reads before it makes an instance."""
+    if not (isinstance(item, type) and issubclass(item, getattr(dgframe, BASES[kind]))):
+        raise TypeError(f"{item!r} must be a subclass of dgframe.{BASES[kind]}.")
+    if not (isinstance(name := getattr(item, "name", None), str) and name):
+        raise TypeError(f"the class {item.__name__} needs a `name`.")
+    options = getattr(item, "Options", dgframe.Options)
+    if not (isinstance(options, type) and issubclass(options, dgframe.Options)):
+        raise TypeError(f"{item.__name__}.Options must be a subclass of dgframe.Options.")
+    if kind == "algorithms" and getattr(item, "objectives", None) not in ("one", "several", "any"):
+        raise TypeError(f"{item.__name__}.objectives must be 'one', 'several' or 'any'.")
+    keys = getattr(item, "size_keys", None)
+    if kind == "devices" and not (isinstance(keys, tuple | list) and keys and set(keys) <= {"kw", "kva", "kvar"}):
+        raise TypeError(f"{item.__name__}.size_keys must be a tuple of 'kw', 'kva' or 'kvar'.")
 
 
 def _named_files(folder: Path) -> list[tuple[str, str, Any]]:
     folders = {"cases": folder, "networks": folder / "networks"}
     return [(kind, path.stem, path) for kind, place in folders.items() for path in place.glob("*.yaml")]
-
-
-def _import_file(path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(f"dgframe_plugin_{path.stem}", path)
-    assert spec and spec.loader
-    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 @cache
@@ -148,4 +207,4 @@ def registry() -> Registry:
 
 def load_plugin(path: str | Path) -> None:
     """Load a single .py file as a plugin of this process."""
-    registry().add_file(Path(path))
+    registry().add_source(read_source(Path(path)))

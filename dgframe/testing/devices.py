@@ -1,0 +1,39 @@
+"""The contract of a device type."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dgframe.case.devices import DeviceType, Injection
+from dgframe.case.loading import load_case
+from dgframe.case.plan import Plan
+from dgframe.plugin.blame import fault
+from dgframe.problem.context import Context
+from dgframe.study.validation import validate
+from dgframe.testing.samples import on_trial, sample_case
+
+SIZE = 300
+
+
+def check_device(device: type[DeviceType] | str, options: Mapping[str, Any] | None = None) -> None:
+    """Check its injection under each size key, and have pandapower confirm a feeder with one installed."""
+    with on_trial("devices", device) as plugin:
+        for key in plugin.size_keys:
+            group = {"type": plugin.name, key: {"max": SIZE}, **(options or {})}
+            case, again = (load_case(sample_case(), devices=[group], reconfigure=False) for _ in range(2))
+            injection = case.groups[0].units[0].injection
+            if injection != again.groups[0].units[0].injection:
+                raise fault("device type", plugin, "gave another injection for the same options.")
+            if breach := _breach(injection):
+                raise fault("device type", plugin, f"{breach} Under `{key}` it gave {injection!r}.")
+            plan = case.batch(Plan.model_validate({"devices": [{"type": plugin.name, "bus": 30, key: SIZE}]}))
+            if not (context := Context(case)).solve(plan).solved.all():
+                raise fault("device type", plugin, f"collapses ieee33 at {SIZE} {key}. Give the injection of 1 {key}.")
+            validate(context, {0: plan})
+
+
+def _breach(injection: Injection) -> str | None:
+    if not (injection.kw or injection.kvar or injection.shunt_kvar or injection.range_kvar):
+        return "injects nothing."
+    if injection.range_kvar < 0 or bool(injection.range_kvar) != bool(injection.voltage_pu):
+        return "must give a positive range_kvar together with the voltage_pu to hold, or neither."
+    return None
