@@ -31,7 +31,7 @@ def reduce_periods(periods: Periods, columns: Ints) -> Periods:
             continue
         nodes, weights = _quadrature(basis, periods.hours_by_year[own])
         hours[own[nodes]] = weights
-        kept += [own[nodes], own[_extremes(factors)]]
+        kept += [own[nodes], own[extremes(factors)]]
     chosen = np.unique(np.concatenate(kept))
     if len(chosen) == len(periods):
         return periods
@@ -66,7 +66,7 @@ def _quadrature(basis: Floats, hours_by_year: Floats) -> tuple[Ints, Floats]:
     return nodes, np.linalg.solve(vectors[nodes].T, vectors.T @ hours_by_year)
 
 
-def _extremes(factors: Floats) -> Ints:
+def extremes(factors: Floats) -> Ints:
     """The periods farthest out along each factor, along all together, and along each difference of two."""
     span = np.ptp(factors, axis=0)
     scaled = factors[:, span > 0] / span[span > 0]

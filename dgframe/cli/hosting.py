@@ -1,5 +1,52 @@
 """dgframe hosting"""
 
+from typing import Annotated, Any
 
-def hosting() -> None:
-    raise NotImplementedError
+import typer
+
+from dgframe.cli.shared import CaseArgument, Json, Out, open_case, print_json
+from dgframe.errors import InputError
+from dgframe.report.console import note, progress, say
+
+
+def hosting(
+    case_name: CaseArgument,
+    voltage: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Voltage limits in p.u.")
+    ] = None,
+    load: Annotated[
+        float | None, typer.Option(min=0, metavar="FACTOR", help="A factor on every load, such as 0.3 for light load.")
+    ] = None,
+    group: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which of the case's dg groups. Default: the first.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+    *,
+    feeder: dict[str, Any],
+) -> None:
+    """Find how much generation each bus can take, and what stops it.
+
+    The case's dg group gives the power factor, the profile and the buses. On a bare network the generator runs at
+    unity power factor, the load is nominal, and voltages may go from 0.90 to 1.10.
+    """
+    from dgframe.case.loading import load_case
+    from dgframe.files.folders import check_folder, fresh_folder
+    from dgframe.hosting.study import hosting_capacity
+    from dgframe.hosting.terminal import show_hosting
+
+    check_folder(out or fresh_folder("case"))
+    case = open_case(case_name, feeder)
+    if voltage:
+        case = load_case(case, limits={"voltage_pu": voltage})
+    if load is not None:
+        if case.settings.levels or case.settings.profiles:
+            raise InputError(f"{case.name} has its own levels or profiles. Leave out --load, or change them there.")
+        case = load_case(case, levels={f"load {load:g}": {"load": load, "hours": 8760}})
+    with progress("Starting") as update:
+        result = hosting_capacity(case, group, update)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        show_hosting(result)
+    (note if as_json else say)(f"Saved in {result.save(out or fresh_folder(f'{case.name}-hosting'))}")

@@ -14,14 +14,16 @@ from dgframe.case.periods import Periods
 from dgframe.case.plans import Plans
 from dgframe.case.reduction import with_periods
 from dgframe.plugin.blame import blame, fault
+from dgframe.problem import threads
 from dgframe.problem.problem import Problem
-from dgframe.problem.threads import one_blas_thread
 from dgframe.search.algorithm import Algorithm
 from dgframe.search.fronts import non_dominated, thin
 from dgframe.search.search import BudgetSpent, Search
 
 Progress = Callable[[str], None]
-MOST_ROUNDS = 8
+MOST_ROUNDS = 40
+MOST_SEARCHES = 4  # later rounds only resize the plans found
+RESIZINGS = 1 + np.outer(np.geomspace(1e-4, 1, 17), [-1, 1]).ravel()
 
 
 @dataclass
@@ -53,8 +55,13 @@ def search_case(case: Case, progress: Progress | None = None) -> Outcome:
     for index, stage in enumerate(case.stages):
         share = None if budget is None else -(-(budget - outcome.evaluations) // (len(case.stages) - index))
         before = outcome.evaluations
-        with one_blas_thread():
-            _run_stage(case, index, share, rng, outcome, progress)
+        try:
+            with threads.one_blas_thread():
+                _run_stage(case, index, share, rng, outcome, progress)
+        except KeyboardInterrupt:  # between two searches
+            if not outcome.evaluations:
+                raise
+            outcome.interrupted = True
         outcome.stages.append((stage, outcome.plans, outcome.evaluations - before))
         if outcome.interrupted:
             break
@@ -81,31 +88,47 @@ def _run_stage(
     stage, periods, start = case.stages[index], case.search_periods, outcome.plans[0]
     whole = _problem(case, stage, start, case.periods)
     reduced, found = len(periods) < len(case.periods), [whole.encoding.start]
-    for _ in range(MOST_ROUNDS):
+    violating, alternatives = found[0][:0], list[Plans]()
+    for attempt in range(MOST_ROUNDS):
         problem = _problem(case, stage, start, periods) if reduced else whole
         # With profiles the extremes may miss a violated period, so part of the budget is held back.
         share = budget if budget is None or not (reduced and case.profiles) else budget - budget // 5
         search = Search(problem, rng, share, progress and _watcher(case, stage, outcome.evaluations, progress))
         known = Plans.join(found)
         search.consider(problem.score(known), known.__getitem__)  # never worse than the start; also compiles
-        _search(stage.algorithm, search, outcome)
+        _resize(search, violating)
+        if attempt < MOST_SEARCHES and not outcome.interrupted:
+            _search(stage.algorithm, search, outcome)
         assert search.kept
         outcome.history += [(index, outcome.evaluations + count, F) for count, F in search.history]
         outcome.evaluations += search.evaluations
-        outcome.alternatives = search.alternatives or outcome.alternatives
+        outcome.alternatives = alternatives = search.alternatives or alternatives
         budget = None if budget is None else budget - search.evaluations
-        found.append(search.kept.plans[thin(search.kept.F, case.settings.front.size)])
-        if not reduced or search.kept.violation > 0 or outcome.interrupted or budget == 0:
+        outcome.plans = search.kept.plans[thin(search.kept.F, case.settings.front.size)]
+        found.append(outcome.plans)
+        if not reduced or search.kept.violation > 0 or budget == 0:
             break
-        if not len(violated := np.setdiff1d(_worst_periods(whole, found[-1]), periods.number)):
+        rows, worst = _violations(whole, outcome.plans)
+        if not len(joining := np.setdiff1d(worst, periods.number)):
             break
-        periods = with_periods(periods, case.periods, violated)
+        periods, violating = with_periods(periods, case.periods, joining), outcome.plans[np.unique(rows)]
     outcome.plans = _best_of(whole, Plans.join(found[::-1]))
 
 
+def _resize(search: Search, plans: Plans) -> None:
+    """A plan that a new period rules out misses by little, so slightly smaller or larger devices keep its merit."""
+    problem = search.problem
+    sized = np.array([column.kind in ("size", "unit", "dispatch") for column in problem.layout], dtype=bool)
+    if len(plans) and sized.any():
+        X = problem.encoding.encode(plans) * np.where(sized, RESIZINGS[:, None, None], 1)
+        with suppress(BudgetSpent):
+            search.evaluate(np.clip(X.reshape(-1, problem.n_var), problem.xl, problem.xu))
+
+
 def _search(choice: Choice, search: Search, outcome: Outcome) -> None:
-    if not search.problem.n_var or search.budget == 0:
+    if not search.problem.n_var or not search.allow(1):
         return
+    earlier = search.evaluations
     search.problem.plans(search.problem.xl[None])  # compiles
     with blame("algorithm", choice.plugin):
         algorithm = choice.plugin(choice.options)
@@ -117,19 +140,21 @@ def _search(choice: Choice, search: Search, outcome: Outcome) -> None:
         except KeyboardInterrupt:
             outcome.interrupted = True
         outcome.seconds += time.perf_counter() - began
-    if not (search.evaluations or outcome.interrupted):
+    if search.evaluations == earlier and not outcome.interrupted:
         raise fault("algorithm", choice.plugin, "evaluated no plan: it must call search.evaluate.")
 
 
-def _worst_periods(whole: Problem, plans: Plans) -> Ints:
-    """For each plan and each limit that it breaks, the period in which it does so most."""
-    worst: list[int] = []
-    for chunk in whole.chunks(len(plans)):
+def _violations(whole: Problem, plans: Plans) -> tuple[Ints, Ints]:
+    """For each plan and each limit that it breaks: the plan's row, and the period in which it does so most."""
+
+    def of_chunk(chunk: slice) -> Ints:
         flows = whole.context.solve(plans[chunk])
-        for beyond in [*whole.limits.by_period(flows), np.where(flows.solved, 0.0, 1.0)]:
-            beyond = np.where(flows.solved, beyond, np.inf)
-            worst += beyond.argmax(axis=1)[beyond.max(axis=1) > 0].tolist()
-    return np.array(worst, dtype=np.int64)
+        beyond = np.where(flows.solved, [np.zeros(flows.solved.shape), *whole.limits.by_period(flows)], np.inf)
+        broken = beyond.max(axis=2) > 0
+        return np.array([chunk.start + broken.nonzero()[1], beyond.argmax(axis=2)[broken]])
+
+    rows, periods = np.hstack(threads.share(of_chunk, whole.chunks(len(plans))))
+    return rows, periods
 
 
 def _best_of(whole: Problem, plans: Plans) -> Plans:

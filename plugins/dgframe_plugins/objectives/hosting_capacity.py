@@ -1,1 +1,39 @@
-"""To come."""
+"""As much generation as the limits allow, over several sites at once."""
+
+from typing import Any
+
+import numpy as np
+
+import dgframe
+from dgframe import Context, Floats, Flows, InputError, Objective, Plans
+
+
+class HostingCapacity(Objective):
+    """The installed active power of all generators together."""
+
+    name = "hosting_capacity"
+    unit = "kW"
+    sense = "max"
+
+    def __init__(self, context: Context, options: Any) -> None:
+        super().__init__(context, options)
+        if not any(unit.injection.kw > 0 for group in context.case.groups for unit in group.units):
+            raise InputError("hosting_capacity needs generators. Add --dg N, or a group of type dg to `devices`.")
+
+    def evaluate(self, plans: Plans, flows: Flows) -> Floats:
+        return plans.kw @ np.ones(len(plans.slots))
+
+    def terms(self, plans: Plans, flows: Flows) -> dict[str, Floats]:
+        periods, groups = self.context.periods, plans.slots.groups
+        factors = dict(zip(periods.columns, periods.factors.T, strict=True))
+        full_load_hours = np.column_stack(
+            [np.bincount(periods.level, periods.hours * factors.get(one.profile or "", 1)) for one in groups]
+        )
+        output_kw = plans.output * plans.slots.injections[plans.unit, 0][:, None]
+        kwh = (output_kw * full_load_hours[:, plans.slots.group]).sum(axis=(1, 2))
+        return {"generated_mwh": kwh / (1e3 * periods.years)}
+
+
+@dgframe.hookimpl
+def dgframe_objectives() -> list[type[Objective]]:
+    return [HostingCapacity]
