@@ -1,1 +1,99 @@
-"""To come."""
+"""The yearly cost of generators at their levelized cost of energy: Eqs. 1-4 of Yassami et al. (2011)."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+import dgframe
+from dgframe import Context, Floats, Flows, Objective, Plans
+
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+_PRICES = ("usd", "usd_per_size")
+_UPKEEP = ("usd_per_year", "usd_per_size_year")
+
+
+class LevelizedCost(Objective):
+    """Each generator's levelized cost of energy times its rated energy in a year."""
+
+    name = "levelized_cost"
+    unit = "$ a year"
+
+    class Options(dgframe.Options):
+        interest: Annotated[float, Field(ge=0, le=1)] = 0.1
+        """As a fraction. With `years` it turns capital costs into yearly ones."""
+        years: Annotated[int, Field(ge=1, le=100)] = 20
+        """The life of a device."""
+        days: Annotated[float, Field(ge=1, le=366)] = 300.0
+        """Days a year on which a generator runs."""
+        capacity_factor: Annotated[float, Field(ge=0.01, le=1)] = 0.75
+        """Its mean output on those days, as a fraction of its rating. It enters the cost only."""
+        fuel_usd_per_m3: Amount = 0.10
+        """The price of gas."""
+        fuel_kwh_per_m3: Annotated[float, Field(ge=0.001)] = 10.35
+        """The heat in the gas."""
+        land_usd: Amount = 10_000.0
+        """Paid once for each generator's site."""
+        setup_usd: Amount = 19_000.0
+        """Other expenses that are paid once for each generator."""
+        other_usd_per_year: Amount = 1_000.0
+        """Other yearly expenses of each generator."""
+
+    def __init__(self, context: Context, options: Any) -> None:
+        super().__init__(context, options)
+        rate, years = options.interest, options.years
+        self._recovery = 1 / sum((1 + rate) ** -year for year in range(1, years + 1))  # i / (1 - (1 + i)⁻ⁿ)
+        self._hours = 24 * options.days
+        parts = [self._parts(index, unit) for index, group in enumerate(context.case.groups) for unit in group.units]
+        self._by_part = np.reshape(parts, (-1, 3, 2))
+        """(units; capital, upkeep and fuel; for each device and for each unit of its size), in $ a year."""
+        self._each, self._per_size = self._by_part.sum(axis=1).T.copy()
+
+    def _parts(self, index: int, unit: Any) -> Floats:
+        costs, kw, given = self._costs(index, unit), unit.injection.kw, self.options
+        price, upkeep = (np.array([costs.get(key, 0.0) for key in keys]) for keys in (_PRICES, _UPKEEP))
+        if kw <= 0:  # no energy to spread the cost over
+            return np.array([price * self._recovery, upkeep, [0, 0]])
+        fuel_usd_per_kwh = given.fuel_usd_per_m3 / given.fuel_kwh_per_m3 / costs.get("efficiency", np.inf)
+        spent = [
+            np.add(price, [given.land_usd + given.setup_usd, 0]) * self._recovery,
+            np.add(upkeep * given.capacity_factor, [given.other_usd_per_year, 0]),
+            [0, fuel_usd_per_kwh * kw * given.capacity_factor * self._hours],
+        ]
+        # Eq. 2 spreads the cost over the energy given, and Eq. 1 charges it on the rated energy.
+        return np.asarray(np.array(spent) / given.capacity_factor)
+
+    def _costs(self, index: int, unit: Any) -> dict[str, float]:
+        case, kw = self.context.case, unit.injection.kw
+        costs: dict[str, float] = unit.costs
+        if not costs and not case.groups[index].profile:  # per kW as unit 1 of the paper's Table 3
+            return {"usd_per_size": kw * 119_426 / 275, "usd_per_size_year": kw * 5_032 / 275, "efficiency": 0.26}
+        place = case.place / "devices" / index
+        place = (place / "units" / unit.name if unit.name else place) / "costs"
+        if not costs.keys() & _PRICES:
+            raise place.error("levelized_cost needs a price. Add `usd` (for a device) or `usd_per_size` here.")
+        if negative := [key for key in (*_PRICES, *_UPKEEP) if costs.get(key, 0) < 0]:
+            raise (place / negative[0]).error("this is below zero. Correct it.")
+        if not 0.01 <= costs.get("efficiency", 1) <= 1:
+            raise (place / "efficiency").error("give a fraction, such as 0.26 for 26%; leave it out for no fuel.")
+        return costs
+
+    def evaluate(self, plans: Plans, flows: Flows) -> Floats:
+        return _total(plans, self._each, self._per_size)
+
+    def terms(self, plans: Plans, flows: Flows) -> dict[str, Floats]:
+        names = ("levelized_capital_usd_per_year", "levelized_upkeep_usd_per_year", "levelized_fuel_usd_per_year")
+        terms = {name: _total(plans, *self._by_part[:, part].T) for part, name in enumerate(names)}
+        generates = plans.slots.injections[:, 0] > 0
+        kw, usd = plans.kw.sum(axis=1), _total(plans, self._each * generates, self._per_size * generates)
+        return terms | {"installed_kw": kw, "energy_cost_usd_per_kwh": usd / (kw * self._hours)}
+
+
+def _total(plans: Plans, each: Floats, per_size: Floats) -> Floats:
+    usd = np.einsum("ps,ps->p", per_size[plans.unit], plans.size)
+    return np.asarray(usd + np.einsum("ps,ps->p", each[plans.unit], plans.installed))
+
+
+@dgframe.hookimpl
+def dgframe_objectives() -> list[type[Objective]]:
+    return [LevelizedCost]

@@ -1,0 +1,74 @@
+"""How far a reinforced feeder is beyond its limits."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from dgframe.arrays import Floats
+from dgframe.case.model import Case
+from dgframe.case.periods import Periods
+from dgframe.case.plan import Plan
+from dgframe.conventional.measures import Measure, reinforced
+from dgframe.problem.context import as_batch
+from dgframe.problem.grid import build_grid
+from dgframe.problem.limits import TOLERANCE
+from dgframe.solver.flows import Flows, solve
+
+
+class Feeder:
+    """Limits are watched in the few periods that have been the worst of all so far."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self._nothing = case, as_batch(case.batch(Plan()))
+        self._watched = case.periods.take(np.array([case.periods.peak]))
+
+    def solve(self, measures: Iterable[Measure], periods: Periods, needs: Collection[str] = ()) -> Flows:
+        return solve(build_grid(reinforced(self.case.network, measures), periods, ()), self._nothing, needs)
+
+    def excess(self, measures: Iterable[Measure]) -> Floats:
+        """Above zero where a limit is broken: too low by bus, too high by bus, then overloaded by branch.
+
+        Each is a logarithm, in which the effects of measures nearly add up. All are NaN without a solution.
+        """
+        flows = self.solve(measures, self._watched, ("voltage_pu", "loading"))
+        (low_pu, high_pu), voltage_pu = self.case.settings.limits.voltage_pu, flows.voltage_pu[0]
+        with np.errstate(all="ignore"):
+            ratios = [
+                (low_pu - TOLERANCE) / voltage_pu.min(axis=0),
+                voltage_pu.max(axis=0) / (high_pu + TOLERANCE),
+                flows.loading[0].max(axis=0) / (1 + TOLERANCE),
+            ]
+            return np.where(flows.solved.all(), np.log(np.maximum(np.concatenate(ratios), 1e-3)), np.nan)
+
+    def checked_excess(self, measures: Collection[Measure]) -> Floats:
+        """The same, with the periods that are worst under these measures watched from now on."""
+        if len(periods := self.case.periods) > 1:
+            flows = self.solve(measures, periods)
+            worst = [np.argmax(one[0]) for one in (~flows.solved, -flows.vmin_pu, flows.vmax_pu, flows.max_loading)]
+            self._watched = periods.take(np.union1d(self._watched.number, worst))
+        return self.excess(measures)
+
+    def buses_of(self, limits: Iterable[int]) -> list[int]:
+        """Where these entries of `excess` are: for a branch, its two ends."""
+        branches, count = self.case.network.branches, self.case.network.n_buses
+        return [
+            int(bus)
+            for limit in limits
+            for bus in (
+                [limit % count]
+                if limit < 2 * count
+                else [branches.from_bus[limit - 2 * count], branches.to_bus[limit - 2 * count]]
+            )
+        ]
+
+    def describe(self, excess: Floats) -> str:
+        """The limit that is broken most."""
+        network, limit = self.case.network, int(excess.argmax())
+        (low_pu, high_pu), ratio = self.case.settings.limits.voltage_pu, np.exp(excess[limit])
+        if limit >= 2 * network.n_buses:
+            branch = network.branch_ids[limit - 2 * network.n_buses]
+            return f"branch {branch} carries {100 * ratio * (1 + TOLERANCE):.1f}% of its rating"
+        bus = network.bus_ids[limit % network.n_buses]
+        if limit >= network.n_buses:
+            return f"bus {bus} is at {(high_pu + TOLERANCE) * ratio:.4f} p.u., above {high_pu:g}"
+        return f"bus {bus} is at {(low_pu - TOLERANCE) / ratio:.4f} p.u., below {low_pu:g}"
