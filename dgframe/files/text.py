@@ -59,7 +59,9 @@ def missing(path: Path) -> InputError:
     return InputError(f"{path}: no such file. {remedy if remedy.endswith('?') else 'Check the path.'}")
 
 
-def read_text(path: Path, notes: list[str], encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> str:
+def read_text(
+    path: Path, notes: list[str], encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES, errors: str = "strict"
+) -> str:
     """A file's text with Unix line ends. A guessed code page is reported in `notes`."""
     raw = read_bytes(path, max_bytes)
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
@@ -73,7 +75,7 @@ def read_text(path: Path, notes: list[str], encoding: str | None = None, max_byt
             "If names look wrong, save it as UTF-8 or give --encoding."
         )
     try:
-        text = raw.decode(chosen)
+        text = raw.decode(chosen, errors)
     except LookupError:
         raise InputError(f"{path}: --encoding {chosen} is unknown. Try utf-8, cp1252 or cp1251.") from None
     except UnicodeError as error:

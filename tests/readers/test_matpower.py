@@ -85,6 +85,7 @@ def test_arithmetic(expression, value):
 VERSION_1 = THREE_BUS_CASE.replace("mpc = three", "[baseMVA, bus, gen, branch] = three").replace("mpc.", "")
 SPELLINGS = {
     "windows": THREE_BUS_CASE.replace("\n", " % Süd's\r\n").encode("cp1252"),
+    "stray byte": (THREE_BUS_CASE + "% Départ côté forêt ").encode() + b"\xe9",
     "utf-16": THREE_BUS_CASE.encode("utf-16"),
     "other name": THREE_BUS_CASE.replace("mpc", "feeder") + "end\n",
     "version 1": VERSION_1,

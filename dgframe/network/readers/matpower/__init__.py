@@ -31,6 +31,6 @@ class MatpowerReader(NetworkReader):
             options.refuse(path, "a MAT-file", "encoding")
             fields = read_mat(path, read_bytes(path))
         else:
-            # Only comments and names can be outside ASCII, so a guessed encoding is worth no note.
-            fields = read_script(path, read_text(path, [], options.encoding))
+            # Only comments and names can be outside ASCII, so neither a guess nor a stray byte matters.
+            fields = read_script(path, read_text(path, [], options.encoding, errors="replace"))
         return build_net(path, case_elements(Matrices(path, fields), options, notes))
