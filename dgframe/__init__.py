@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from dgframe.search.algorithm import Algorithm as Algorithm
     from dgframe.search.algorithm import PymooAlgorithm as PymooAlgorithm
     from dgframe.search.search import Search as Search
+    from dgframe.solver.compile import kernel as kernel
     from dgframe.solver.flows import Flows as Flows
     from dgframe.study.evaluation import evaluate as evaluate
     from dgframe.study.evaluation import flow as flow
@@ -58,6 +59,7 @@ _HOMES = {
     "InputError": "errors",
     "NoSolutionError": "errors",
     "PluginError": "errors",
+    "kernel": "solver.compile",
     "Flows": "solver.flows",
     "Network": "network.model",
     "NetworkReader": "network.readers",

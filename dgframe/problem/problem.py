@@ -1,6 +1,6 @@
 """A case as a vectorised pymoo Problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ from dgframe.problem.objective import checked_values, make_objective
 from dgframe.problem.threads import share
 from dgframe.solver.flows import Flows
 from dgframe.solver.inputs import WIDTH
+
+Visit = Callable[[slice, Flows], None]
 
 UNSOLVED_OBJECTIVE = 1e15
 UNSOLVED_VIOLATION = 1e3
@@ -44,6 +46,7 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     Maximised objectives are negated in F. All the case's decisions are free, whatever its stages.
     With `weighted`, several objectives become the one sum that the case's `weights` give.
+    With one of pymoo's parallel runners as `elementwise_runner`, that evaluates the points one by one.
     """
 
     def __init__(
@@ -54,6 +57,7 @@ class Problem(PymooProblem):  # type: ignore[misc]
         stage: Stage | None = None,
         start: Plans | None = None,
         periods: Periods | None = None,
+        elementwise_runner: Callable[..., Any] | None = None,
     ) -> None:
         if not isinstance(case, Case):
             raise InputError("Problem takes a Case. Write Problem(dgframe.load_case(...)).")
@@ -68,6 +72,7 @@ class Problem(PymooProblem):  # type: ignore[misc]
             n_ieq_constr=len(self.limits.names),
             xl=self.encoding.lower,
             xu=self.encoding.upper,
+            **({"elementwise": True, "elementwise_runner": elementwise_runner} if elementwise_runner else {}),
         )
 
     def _mixture(self, weighted: bool) -> Floats:
@@ -102,15 +107,16 @@ class Problem(PymooProblem):  # type: ignore[misc]
         """The plans of a matrix of points, as arrays."""
         return self.encoding.decode(X)
 
-    def score(self, plans: Plans) -> Scores:
-        return self._score(len(plans), plans.__getitem__)
+    def score(self, plans: Plans, needs: Collection[str] = (), visit: Visit | None = None) -> Scores:
+        """`visit` sees each chunk's flows, with the details in `needs`, on whichever thread solved it."""
+        return self._score(len(plans), plans.__getitem__, needs, visit)
 
     def score_points(self, X: Floats) -> Scores:
         return self._score(len(X), lambda chunk: self.plans(X[chunk]))
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        scores = self.score_points(X)
-        out["F"], out["G"] = scores.F, scores.G
+        scores, rows = self.score_points(np.atleast_2d(X)), 0 if np.ndim(X) == 1 else slice(None)
+        out["F"], out["G"] = scores.F[rows], scores.G[rows]
 
     def chunks(self, n_plans: int) -> list[slice]:
         """The same for any number of threads, and so are the results."""
@@ -118,18 +124,22 @@ class Problem(PymooProblem):  # type: ignore[misc]
         size = size // WIDTH * WIDTH or max(size, -(-WIDTH // len(self.context.periods)))
         return [slice(first, first + size) for first in range(0, n_plans, size)]
 
-    def _score(self, n_plans: int, plans_of: Callable[[slice], Plans]) -> Scores:
+    def _score(
+        self, n_plans: int, plans_of: Callable[[slice], Plans], needs: Collection[str] = (), visit: Visit | None = None
+    ) -> Scores:
         scores = Scores(np.empty((n_plans, self.n_obj)), np.empty((n_plans, self.n_ieq_constr)))
 
         def work(chunk: slice) -> None:
             plans = plans_of(chunk)
-            self.fill(Scores(scores.F[chunk], scores.G[chunk]), plans, self.context.solve(plans, self.needs))
+            flows = self.context.solve(plans, self.needs.union(needs))
+            self.fill(Scores(scores.F[chunk], scores.G[chunk]), plans, flows)
+            if visit:
+                visit(chunk, flows)
 
         share(work, self.chunks(n_plans))
         return scores
 
     def fill(self, scores: Scores, plans: Plans, flows: Flows) -> None:
-        """Write the scores of solved plans."""
         values = [checked_values(objective, plans, flows) for objective in self.objectives]
         for column, weights in enumerate(self._mix.T):
             scores.F[:, column] = sum(weight * one for weight, one in zip(weights, values, strict=True) if weight)

@@ -1,13 +1,13 @@
 """One search in progress: it counts evaluations, keeps the best plans and holds the budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from dgframe.arrays import Floats, Ints
+from dgframe.arrays import Bools, Floats, Ints
 from dgframe.case.plans import Plans
-from dgframe.problem.problem import Problem, Scores
+from dgframe.problem.problem import Problem, Scores, Visit
 from dgframe.search.fronts import non_dominated, thin
 
 
@@ -45,18 +45,29 @@ class Search:
         X = np.atleast_2d(X)
         allowed = X[: self.allow(len(X))]
         scores = self.problem.score_points(allowed)
-        self.record(scores, lambda rows: self.problem.plans(allowed[rows]), asked=len(X))
+        self.record(scores, lambda rows: self.problem.plans(allowed[rows]), len(X))
+        return scores
+
+    def score(
+        self, plans: Plans, valid: Bools | bool = True, needs: Collection[str] = (), visit: Visit | None = None
+    ) -> Scores:
+        """Score plans given as arrays. Any that the case does not allow, such as probes, must not be `valid`."""
+        allowed = plans[: self.allow(len(plans))]
+        scores = self.problem.score(allowed, needs, visit)
+        self.record(scores, allowed.__getitem__, len(plans), np.broadcast_to(valid, len(plans))[: len(allowed)])
         return scores
 
     def allow(self, count: int) -> int:
         """How many of these evaluations the budget has room for."""
         return count if self.budget is None else min(count, self.budget - self.evaluations)
 
-    def record(self, scores: Scores, plans_of: Callable[[Ints], Plans], asked: int) -> None:
+    def record(self, scores: Scores, plans_of: Callable[[Ints], Plans], asked: int, valid: Bools | None = None) -> None:
         """Count these scores and keep the best; stop the algorithm if it asked for more than it got."""
-        if len(scores.F):
-            self.evaluations += len(scores.F)
+        self.evaluations += len(scores.F)
+        if valid is None:
             self.consider(scores, plans_of)
+        elif (rows := np.flatnonzero(valid)).size:
+            self.consider(Scores(scores.F[rows], scores.G[rows]), lambda kept: plans_of(rows[kept]))
         if self._watch:
             self._watch(self)
         if len(scores.F) < asked:
@@ -64,8 +75,8 @@ class Search:
 
     def consider(self, scores: Scores, plans_of: Callable[[Ints], Plans]) -> None:
         violation, kept = scores.violation, self.kept
-        least = float(violation.min())
-        if kept and least > kept.violation:
+        least = float(violation.min(initial=np.inf))
+        if not len(violation) or (kept and least > kept.violation):
             return
         rows = np.flatnonzero(violation == least)
         rival = kept if kept and kept.violation == least else None
