@@ -1,28 +1,56 @@
-"""The default algorithm."""
+"""The default algorithm: local search on the feeder's structure, with sizes retuned for each move."""
+
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 import dgframe
-from dgframe import Algorithm, Search
+from dgframe import Algorithm, Problem, Search
+from dgframe_plugins.algorithms.auto.front import FrontSweep
+from dgframe_plugins.algorithms.auto.judge import Goal, Judge
+from dgframe_plugins.algorithms.auto.restarts import Restarts
+from dgframe_plugins.algorithms.auto.warm_up import warm_up
 
 
 class Auto(Algorithm):
-    """The default."""
+    """Iterated local search over sites, steps and switches, with sizes tuned by SQP. It stops by itself."""
 
     name = "auto"
     objectives = "any"
 
+    class Options(dgframe.Options):
+        effort: Annotated[float, Field(gt=0, le=1000)] = 1.0
+        """A factor on how long it goes on without finding a better plan."""
+        alternatives: Annotated[int, Field(ge=0)] = 5
+        """For up to this many of the plan's buses, the best plan without that bus is found too."""
+
+    def prepare(self, problem: Problem) -> None:
+        warm_up(problem)
+
     def run(self, search: Search) -> None:
-        problem, rng = search.problem, search.rng
-        X = rng.uniform(problem.xl, problem.xu, (200, problem.n_var))
-        scores = search.evaluate(X)
-        cost = scores.F[:, 0] + 1e9 * scores.violation
-        for _ in range(300):
-            a, b, c = (X[rng.permutation(len(X))] for _ in range(3))
-            trial = np.clip(np.where(rng.random(X.shape) < 0.7, a + 0.5 * (b - c), X), problem.xl, problem.xu)
-            scores = search.evaluate(trial)
-            better = (new := scores.F[:, 0] + 1e9 * scores.violation) <= cost
-            X[better], cost[better] = trial[better], new[better]
+        judge, problem = Judge(search), search.problem
+        restarts, start = Restarts(judge), search.kept.plans[0] if search.kept else judge.space.empty
+        judge.scale = _scale(search, start)
+        if problem.n_obj > 1:
+            return FrontSweep(restarts, self.options.effort).run(start)
+        goal = Goal(np.ones(1), np.full((1, 1), np.inf))
+        restarts.descent.polished(goal, restarts.solve(goal, start, self.options.effort))
+        if search.kept and search.kept.violation == 0:
+            search.alternatives = restarts.without_each_bus(goal, search.kept.plans, self.options.alternatives)
+        return None
+
+
+def _scale(search: Search, start: dgframe.Plans) -> dgframe.Floats:
+    """The size of each objective, from the start and from a few plans between nothing and everything."""
+    problem = search.problem
+    X = (
+        problem.xl
+        + (problem.xu - problem.xl) * search.rng.random((8, problem.n_var)) * np.geomspace(0.05, 1, 8)[:, None]
+    )
+    F = abs(np.vstack([search.score(start).F, search.evaluate(X).F]))
+    typical = [np.median(found) if len(found := column[(column > 0) & (column < 1e15)]) else 1.0 for column in F.T]
+    return np.array(typical)
 
 
 @dgframe.hookimpl

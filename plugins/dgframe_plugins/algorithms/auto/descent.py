@@ -1,0 +1,125 @@
+"""From one plan to a local optimum: move, retune the promising moves, take the best, and again."""
+
+import numpy as np
+
+from dgframe import Plans
+from dgframe_plugins.algorithms.auto.device_moves import DeviceMoves
+from dgframe_plugins.algorithms.auto.edits import nearest_first
+from dgframe_plugins.algorithms.auto.judge import GAIN, Goal, Judge, Scored
+from dgframe_plugins.algorithms.auto.space import repeated
+from dgframe_plugins.algorithms.auto.switch_moves import Topology
+from dgframe_plugins.algorithms.auto.tuning import tune
+from dgframe_plugins.algorithms.auto.variables import Variables
+
+SOFT_PRICE = 5.0  # on a limit that does not bind yet, since tuning can usually restore it
+
+
+class Descent:
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self.space, self.rng, self.topology = judge, judge.space, judge.rng, Topology(judge.space)
+        self.tunes = bool(self.space.tunes_size.any() or self.space.tunes_output.any())
+        self._known: dict[bytes, Scored] = {}
+
+    def forget(self) -> None:
+        """The goal or the allowed buses have changed."""
+        self._known.clear()
+
+    def optimum(self, goal: Goal, start: Scored, relax: bool, breadth: int = 1) -> Scored:
+        """From the best of some plans: first with coarse steps relaxed, if asked, then on the grid."""
+        if relax and self.space.relaxes:
+            start = self.rounded(goal, self._descend(goal, self.race(goal, start, True), True, breadth))
+        elif self.space.relaxes:
+            start = self.judge.score(self.space.snap(start.plans, fine=False), goal)
+        return self._descend(goal, self.race(goal, start, False), False, breadth)
+
+    def rounded(self, goal: Goal, relaxed: Scored, ways: int = 24) -> Scored:
+        plans = Plans.join(
+            [
+                self.space.snap(relaxed.plans, fine=False),
+                self.space.snap(repeated(relaxed.plans, ways), self.rng, fine=False),
+            ]
+        )
+        distinct = np.unique(np.hstack([plans.size, plans.output.reshape(len(plans), -1)]), axis=0, return_index=True)[
+            1
+        ]
+        return self._promising(self.judge.score(plans[distinct], goal), relaxed, False, 1)
+
+    def race(self, goal: Goal, entrants: Scored, relaxed: bool, to_beat: float = np.inf) -> Scored:
+        """The best after tuning, with less and less of the field going on to the next round."""
+        for iterations, share in [(1, 4), (1, 3), (12, len(entrants))] if self.tunes else []:
+            tuned = tune(self.judge, goal, entrants, relaxed, iterations)
+            # One that is further behind than it has just gained is unlikely to catch up.
+            hopeful = 2 * tuned.merit - entrants.merit < to_beat
+            if not hopeful.any():
+                return tuned.best()
+            entrants = tuned[hopeful].best(-(-len(tuned) // share))
+        return entrants.best()
+
+    def _descend(self, goal: Goal, now: Scored, relaxed: bool, breadth: int) -> Scored:
+        passed = []
+        while (key := self._key(now, relaxed)) not in self._known or breadth > 1:
+            passed.append(key)
+            self.offer(goal, now)
+            moved = self._step(goal, now, relaxed, breadth)
+            if not moved.least < now.least - GAIN:
+                break
+            now = moved
+        else:
+            now = min(now, self._known[key], key=lambda one: one.least)
+        self._known |= dict.fromkeys(passed, now)
+        return now
+
+    @staticmethod
+    def _key(now: Scored, relaxed: bool) -> bytes:
+        """Two plans with the same merit to seven digits are, as good as always, the same plan."""
+        return f"{relaxed} {now.least:.7g}".encode()
+
+    def _step(self, goal: Goal, now: Scored, relaxed: bool, breadth: int) -> Scored:
+        judge, plan = self.judge, now.plans
+        count = min(
+            judge.affordable(150_000 * breadth, 120 * breadth, 1200 * breadth), int(4e6 / (plan.output.size + 1)) + 1
+        )
+        edits = DeviceMoves(self.space, plan, self.rng, relaxed).all()
+        edits = edits[nearest_first(edits.distance, count, self.rng)]
+        field = [judge.score(edits.made(plan), goal)] if len(edits) else []
+        if field and len(better := np.flatnonzero(field[0].merit < now.least)) > 1:
+            best_first = better[np.argsort(field[0].merit[better], kind="stable")[:24]]
+            field.append(judge.score(edits[best_first].accumulated(plan), goal))
+        if self.space.switches and len(switched := self.topology.neighbours(plan, count, self.rng)):
+            field.append(judge.score(switched, goal))
+        if not field:
+            return now
+        return self.race(goal, self._promising(Scored.join(field), now, relaxed, breadth), relaxed, now.least)
+
+    def _promising(self, field: Scored, parent: Scored, relaxed: bool, breadth: int) -> Scored:
+        """By the Lagrangian at the parent's prices, which is to first order what a plan is worth once retuned."""
+        if not self.tunes:
+            return field.best()
+        probes = Variables(self.space, parent.plans, relaxed, self.rng).probes
+        count = self.judge.affordable(
+            min(120_000, 2000 * self.judge.plan_work) * breadth, 3 * breadth, 60 * breadth, probes
+        )
+        beyond, prices = field.figures[:, 1:], parent.prices[0]
+        worth = field.figures[:, 0] + np.maximum(beyond * prices, (beyond - 0.002) * (prices + SOFT_PRICE)).sum(
+            axis=1, where=(prices > 0) | (beyond > 0.002)
+        )
+        ranked = np.argsort(worth, kind="stable")
+        lucky = self.rng.permutation(ranked[count:])[: count // 5]
+        return field[np.unique(np.concatenate([ranked[:count], lucky, [field.merit.argmin()]]))]
+
+    def offer(self, goal: Goal, now: Scored, ways: int = 6) -> Scored:
+        """Score the plan on the grid, so that the search has it whenever it is stopped."""
+        if np.all(self.space.on_grid(now.plans)):
+            return now
+        plans = Plans.join([self.space.snap(now.plans), self.space.snap(repeated(now.plans, ways), self.rng)])
+        return self.judge.score(plans, goal).best()
+
+    def polished(self, goal: Goal, now: Scored) -> Scored:
+        """On the grid, where no step of one or two devices is better."""
+        now = self.offer(goal, tune(self.judge, goal, now, False, 20), ways=100)
+        while len(edits := DeviceMoves(self.space, now.plans, self.rng, fine=True).steps()):
+            moved = self.judge.score(edits[nearest_first(edits.distance, 500, self.rng)].made(now.plans), goal).best()
+            if not moved.least < now.least - GAIN / 100:
+                break
+            now = moved
+        return now

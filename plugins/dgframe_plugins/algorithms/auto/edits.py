@@ -1,0 +1,63 @@
+"""Changes to one plan's devices, kept small until a few are chosen and made into plans."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from dgframe import Floats, Ints, Plans
+from dgframe_plugins.algorithms.auto.space import repeated
+
+
+@dataclass(frozen=True)
+class Edits:
+    """Each edit rewrites two slots, or one slot twice. Arrays are (edits, 2), and outputs (edits, 2, levels)."""
+
+    slot: Ints
+    bus: Ints
+    unit: Ints
+    size: Floats
+    output: Floats
+    distance: Floats
+    """Per edit, how many branches it reaches across. Near ones are likelier to help."""
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+    def __getitem__(self, rows: Any) -> "Edits":
+        return Edits(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @staticmethod
+    def of(plan: Plans, first: Ints, second: Ints | None = None, distance: Any = 0.0) -> "Edits":
+        """Edits of these slots that change nothing yet."""
+        slot = np.column_stack([first, first if second is None else second])
+        now = (one[slot] for one in (plan.bus[0], plan.unit[0], plan.size[0], plan.output[0].T))
+        return Edits(slot, *now, np.zeros(len(slot)) + distance)
+
+    @staticmethod
+    def join(parts: list["Edits"]) -> "Edits":
+        return Edits(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Edits)))
+
+    def made(self, plan: Plans) -> Plans:
+        plans, rows = repeated(plan, len(self)), np.arange(len(self))[:, None]
+        plans.bus[rows, self.slot], plans.unit[rows, self.slot] = self.bus, self.unit
+        plans.size[rows, self.slot], plans.output[rows, :, self.slot] = self.size, self.output
+        return plans
+
+    def accumulated(self, plan: Plans) -> Plans:
+        """Plan k has the first k + 1 edits, less those that touch a slot or a bus that an earlier one did."""
+        plans, touched, group = repeated(plan, len(self)), set[Any](), plan.slots.group
+        for row, (slots, buses) in enumerate(zip(self.slot.tolist(), self.bus.tolist(), strict=True)):
+            own = {*slots, *((group[slot], bus) for slot, bus in zip(slots, buses, strict=True))}
+            if not own & touched:
+                touched |= own
+                plans.bus[row:, slots], plans.unit[row:, slots] = buses, self.unit[row]
+                plans.size[row:, slots], plans.output[row:, :, slots] = self.size[row], self.output[row].T
+        return plans
+
+
+def nearest_first(distance: Floats, count: int, dice: np.random.Generator) -> Ints:
+    """A random choice that favours small distances, and takes all of distance zero if it can."""
+    if len(distance) <= count:
+        return np.arange(len(distance))
+    return np.argpartition(dice.exponential(size=len(distance)) * (0.01 + distance) ** 1.5, count)[:count]

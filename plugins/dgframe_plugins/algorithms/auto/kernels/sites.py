@@ -1,0 +1,129 @@
+"""Sites and sizes on a quadratic model of the loss.
+
+Sizes x save 2 Σ x_i pull_i - Σ x_i x_j overlap_ij R_ij, where R_ij is the resistance that the two buses share on
+their way to the source. One device at a time is lifted out and put back on the best bus, the others resized.
+"""
+
+import numpy as np
+from numba.extending import register_jitable
+
+from dgframe import Bools, Floats, Ints, kernel
+
+
+@kernel
+def place(
+    parent: Ints,
+    order: Ints,
+    reach: Floats,
+    pull: Floats,
+    overlap: Floats,
+    allowed: Bools,
+    group: Ints,
+    smallest: Floats,
+    largest: Floats,
+    buses: Ints,
+    sizes: Floats,
+    savings: Floats,
+) -> None:
+    """Improve each row of `buses` until no single move helps.
+
+    `reach` is each bus's resistance to the source; `pull` and `allowed` are (groups, buses), `overlap` (groups, groups).
+    """
+    n = len(group)
+    shared, spare = np.zeros((n, len(parent))), np.zeros((n, len(parent)))
+    factor, gains, curvature = np.zeros((n, n)), np.zeros(len(parent)), np.zeros(len(parent))
+    free = np.zeros(n, np.int64)
+    for start in range(len(buses)):
+        bus, size = buses[start], sizes[start]
+        for one in range(n):
+            _share(parent, order, reach, bus[one], shared[one])
+            size[one] = 0.0
+        settled = 0
+        for turn in range(20 * n):
+            one = turn % n
+            _resize(pull, overlap, shared, group, smallest, largest, bus, size, one)
+            own = group[one]
+            for at in range(len(order)):
+                gains[at], curvature[at] = pull[own, at], overlap[own, own] * reach[at]
+            # What is left of the new device's curvature once the others have given way: a Schur complement.
+            count = 0
+            for other in range(n):
+                if other == one:
+                    continue
+                weight, pivot = overlap[own, group[other]], overlap[group[other], group[other]] * reach[bus[other]]
+                for at in range(len(order)):
+                    spare[count, at] = weight * shared[other, at]
+                    gains[at] -= spare[count, at] * size[other]
+                if not smallest[other] < size[other] < largest[other]:
+                    continue
+                for k in range(count):
+                    entry = overlap[group[other], group[free[k]]] * shared[other, bus[free[k]]]
+                    for j in range(k):
+                        entry -= factor[count, j] * factor[k, j]
+                    factor[count, k] = entry = entry / factor[k, k]
+                    pivot -= entry * entry
+                    for at in range(len(order)):
+                        spare[count, at] -= entry * spare[k, at]
+                if pivot > 1e-7 * overlap[group[other], group[other]] * reach[bus[other]]:
+                    factor[count, count], free[count] = np.sqrt(pivot), other
+                    for at in range(len(order)):
+                        spare[count, at] /= factor[count, count]
+                        curvature[at] -= spare[count, at] ** 2
+                    count += 1
+            for at in range(len(order)):
+                bend = max(curvature[at], 1e-4 * overlap[own, own] * reach[at]) + 1e-300
+                x = min(max(gains[at] / bend, smallest[one]), largest[one])
+                gains[at] = x * (2 * gains[at] - x * bend) if allowed[own, at] else -np.inf
+            for other in range(n):
+                if other != one and group[other] == own:
+                    gains[bus[other]] = -np.inf
+            best = bus[one]
+            for at in range(len(order)):
+                best = at if gains[at] > gains[best] else best
+            settled = settled + 1 if best == bus[one] else 0
+            if settled == n:
+                break
+            bus[one] = best
+            _share(parent, order, reach, best, shared[one])
+        savings[start] = _resize(pull, overlap, shared, group, smallest, largest, bus, size, n)
+
+
+@register_jitable
+def _share(parent: Ints, order: Ints, reach: Floats, bus: int, shared: Floats) -> None:
+    """The resistance that every bus shares with this one."""
+    for at in range(len(order)):
+        shared[at] = -1.0
+    while bus < len(order):
+        shared[bus], bus = reach[bus], parent[bus]
+    for at in order:
+        if shared[at] < 0:
+            shared[at] = shared[parent[at]]
+
+
+@register_jitable
+def _resize(
+    pull: Floats,
+    overlap: Floats,
+    shared: Floats,
+    group: Ints,
+    smallest: Floats,
+    largest: Floats,
+    bus: Ints,
+    size: Floats,
+    without: int,
+) -> float:
+    """Projected Gauss-Seidel, with one device left out. Returns the saving."""
+    saving = 0.0
+    for _ in range(60):
+        saving, moved = 0.0, 0.0
+        for one in range(len(size)):
+            rest, own = pull[group[one], bus[one]], overlap[group[one], group[one]] * shared[one, bus[one]]
+            for other in range(len(size)):
+                if other != one and other != without:
+                    rest -= overlap[group[one], group[other]] * shared[other, bus[one]] * size[other]
+            new = 0.0 if one == without else min(max(rest / (own + 1e-300), smallest[one]), largest[one])
+            moved = max(moved, abs(new - size[one]) / (new + size[one] + 1e-9))
+            size[one], saving = new, saving + new * (pull[group[one], bus[one]] + rest - own * new)
+        if moved < 1e-4:
+            break
+    return saving

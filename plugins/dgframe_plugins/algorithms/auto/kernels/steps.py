@@ -1,0 +1,51 @@
+"""One step of sequential quadratic programming for each plan of a batch."""
+
+import numpy as np
+
+from dgframe import Floats, Ints, kernel
+from dgframe_plugins.algorithms.auto.kernels.quadratic import solve_qp
+
+
+@kernel
+def newton_steps(
+    values: Floats,
+    slopes: Floats,
+    curvatures: Floats,
+    pairs: Ints,
+    correlation: Floats,
+    n_soft: int,
+    penalty: float,
+    low: Floats,
+    high: Floats,
+    steps: Floats,
+    prices: Floats,
+) -> None:
+    """Function 0 is minimised; the next `n_soft` may exceed zero at a penalty, and the others may not.
+
+    `values` is (plans, functions) and `slopes` (plans, variables, functions). `curvatures` has a row for each of
+    `pairs` of variables, the diagonal first. Where `correlation` has plans, it gives the mixed derivatives instead.
+    `prices` brings the multipliers that weigh the curvatures, and takes the new ones.
+    """
+    n_plans, n, n_functions = slopes.shape
+    hessian, gradient = np.zeros((n + 1, n + 1)), np.zeros(n + 1)
+    rows, limits = np.zeros((n_functions - 1, n + 1)), np.zeros(n_functions - 1)
+    lowest, highest, x = np.zeros(n + 1), np.zeros(n + 1), np.zeros(n + 1)
+    hessian[n, n], gradient[n], highest[n] = penalty, penalty, np.inf  # the last variable is the violation
+    for plan in range(n_plans):
+        for pair in range(len(pairs)):
+            total = curvatures[plan, pair, 0]
+            for row in range(n_soft):
+                total += prices[plan, row] * curvatures[plan, pair, row + 1]
+            i, j = pairs[pair, 0], pairs[pair, 1]
+            hessian[i, j] = hessian[j, i] = total if i != j else max(total, 0.0)
+        for i in range(n):
+            gradient[i], lowest[i], highest[i] = slopes[plan, i, 0], low[plan, i], high[plan, i] + 1e-10
+            for j in range(i if len(correlation) else 0):
+                hessian[i, j] = hessian[j, i] = correlation[plan, i, j] * np.sqrt(hessian[i, i] * hessian[j, j])
+        for row in range(n_functions - 1):
+            for i in range(n):
+                rows[row, i] = slopes[plan, i, row + 1]
+            rows[row, n], limits[row], prices[plan, row] = -1.0 if row < n_soft else 0.0, -values[plan, row + 1], 0.0
+        solve_qp(hessian, gradient, rows, limits, lowest, highest, x, prices[plan])
+        for i in range(n):
+            steps[plan, i] = min(max(x[i], low[plan, i]), high[plan, i]) if x[i] == x[i] else 0.0

@@ -1,0 +1,97 @@
+"""Proposals from a quadratic model of the loss, for long jumps that single moves would not find.
+
+Most objectives are mostly loss. Where one is not, the proposals lose to the exact moves and cost little.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgframe import Floats, Flows, Plans
+from dgframe_plugins.algorithms.auto.judge import Goal, Judge
+from dgframe_plugins.algorithms.auto.space import repeated
+from dgframe_plugins.algorithms.auto.switch_moves import Topology
+
+MOST_SITES = 40
+
+
+class LossModel:
+    def __init__(self, judge: Judge, topology: Topology) -> None:
+        self.judge, self.space, self.topology = judge, judge.space, topology
+        self.periods = judge.search.problem.context.periods
+        self.slots = np.flatnonzero(self.space.moves)
+        self.places = 0 < len(self.slots) <= MOST_SITES
+
+    def _flows(self, plan: Plans, goal: Goal) -> Flows | None:
+        seen: list[Flows] = []
+        self.judge.figures(plan, goal, needs=("branch_power", "voltage_pu"), visit=lambda _, flows: seen.append(flows))
+        return seen[0] if seen[0].solved.all() else None
+
+    def switched(self, plan: Plans, goal: Goal, heats: Floats, sweeps: int) -> Plans:
+        """A plan for each heat, with every level's switches annealed for the devices as they are."""
+        if not (flows := self._flows(plan, goal)):
+            return plan
+        voltage_pu = flows.voltage_pu[0][:, self.topology.ends].mean(axis=2)
+        currents, states = (
+            np.array([flows.branch_kw[0], flows.branch_kvar[0]]) / voltage_pu,
+            plan.open.repeat(len(heats), axis=0),
+        )
+        for level, state in enumerate(plan.open[0]):
+            hours = self.periods.hours * ((self.periods.level == level) | (plan.open.shape[1] == 1))
+            for index, heat in enumerate(heats):
+                states[index, level] = self.topology.annealed(
+                    state, hours @ currents / hours.sum(), heat, sweeps * len(state), self.judge.rng
+                )
+        self.judge.work += 60 * sweeps * states.size
+        return replace(repeated(plan, len(heats)), open=states)
+
+    def placed(self, plan: Plans, goal: Goal, starts: int, count: int) -> Plans:
+        """Up to `count` distinct plans, the best that the model reaches from random sites."""
+        from dgframe_plugins.algorithms.auto.kernels.sites import place
+
+        space, slots, dice, periods = self.space, self.slots, self.judge.rng, self.periods
+        size = plan.size.copy()
+        size[:, slots] = 0
+        # One tree stands for all levels: that of the level with most hours.
+        state = plan.open[:, [np.bincount(periods.level, periods.hours).argmax() % plan.open.shape[1]]]
+        if not (flows := self._flows(replace(space.resized(plan, size), open=state), goal)):
+            return plan
+        (tree, order), group = self.topology.tree(state[0, 0]), space.group[slots]
+        injections = plan.slots.injections[[one.first_unit for one in space.groups]]
+        columns = dict(zip(periods.columns, periods.factors.T, strict=True))
+        availability = np.array([columns.get(one.profile or "", np.ones(len(periods))) for one in space.groups])
+        supply = np.array([injections[:, :1], injections[:, 1:4].sum(axis=1, keepdims=True)]) * availability
+        demand = self.topology.into_buses(tree, np.array([flows.branch_kw[0], flows.branch_kvar[0]]))
+        resistance = self.topology.resistance[tree[:, 1]] * (tree[:, 1] >= 0)
+        # Sums along the way to the source, by pointer doubling.
+        sums, parent = (
+            np.vstack([np.ones(len(tree)), ((supply * periods.share) @ demand).sum(axis=0)]) * resistance,
+            tree[:, 0].copy(),
+        )
+        parent[-1] = len(order)
+        while (parent < len(order)).any():
+            sums, parent = sums + sums[:, parent], parent[parent]
+        overlap = np.einsum("kgt,kht,t->gh", supply, supply, periods.share)
+
+        buses = np.empty((starts, len(slots)), dtype=np.int64)
+        for own in np.unique(group):
+            if len(candidates := np.flatnonzero(space.allowed[own])) < (group == own).sum():
+                return plan
+            buses[:, group == own] = [dice.choice(candidates, (group == own).sum(), replace=False) for _ in buses]
+        totals = np.array([one.total / max(one.count, 1) for one in space.groups])[group]
+        smallest = np.where(space.sized[slots], space.smallest[slots], plan.size[0, slots])
+        largest = np.where(space.sized[slots], np.clip(totals, smallest, space.largest[slots]), smallest)
+        sizes, savings = np.zeros(buses.shape), np.zeros(starts)
+        model = tree[:, 0].copy(), order, sums[0].copy(), np.ascontiguousarray(sums[1:]), np.ascontiguousarray(overlap)
+        place(*model, space.allowed, group, smallest, largest, buses, sizes, savings)
+        self.judge.work += 0.3 * starts * len(order) * len(slots) ** 2 * (len(slots) + 20)
+
+        ranked = np.argsort(-savings, kind="stable")
+        best = ranked[
+            np.sort(np.unique(np.sort(group * len(tree) + buses[ranked]), axis=0, return_index=True)[1])[:count]
+        ]
+        plans, size = repeated(plan, len(best)), plan.size.repeat(len(best), axis=0)
+        units, listed = space.nearest_unit(slots, sizes[best]), space.catalogue[slots]
+        plans.bus[:, slots], plans.unit[:, slots] = buses[best], np.where(listed, units, plans.unit[:, slots])
+        size[:, slots] = np.where(listed, space.unit_size[units], sizes[best])
+        return space.resized(plans, size)

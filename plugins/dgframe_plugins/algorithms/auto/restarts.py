@@ -1,0 +1,120 @@
+"""Iterated local search for one goal: shake a good plan, descend again, and stop when that stops paying."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dgframe import Plans
+from dgframe_plugins.algorithms.auto.descent import Descent
+from dgframe_plugins.algorithms.auto.device_moves import DeviceMoves
+from dgframe_plugins.algorithms.auto.edits import nearest_first
+from dgframe_plugins.algorithms.auto.judge import Goal, Judge, Scored
+from dgframe_plugins.algorithms.auto.loss_model import LossModel
+
+PROGRESS = 1e-5  # a smaller share of the objective does not renew the patience
+MOST_WORK = 4e9  # some twenty seconds
+
+
+class Restarts:
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self.space, self.rng, self.descent = judge, judge.space, judge.rng, Descent(judge)
+        self.model = LossModel(judge, self.descent.topology)
+
+    def solve(self, goal: Goal, start: Plans, effort: float) -> Scored:
+        judge, descent, began = self.judge, self.descent, self.judge.work
+        descent.forget()
+        best = now = descent.optimum(goal, judge.score(self.proposals(goal, start, effort), goal), relax=True)
+        idle, checked = 0, False
+        while judge.work - began < MOST_WORK * effort:
+            if idle < self._patience(best) * effort:
+                found = descent.optimum(goal, judge.score(self._shaken(goal, now.plans), goal), self.rng.random() < 0.6)
+            elif not checked:
+                found, checked = descent.optimum(goal, best, relax=False, breadth=8), True
+            else:
+                break
+            idle += 1
+            if found.least < best.least - PROGRESS * abs(best.least):
+                idle, checked = 0, False
+            # A walk may go a little uphill, and returns to the best now and then.
+            if found.least < now.least + 0.003 * abs(best.least) * self.rng.exponential():
+                now = found
+            best = min(best, found, key=lambda one: one.least)
+            now = best if idle % 12 == 0 else now
+        return best
+
+    def _patience(self, best: Scored) -> float:
+        """More for more things that can be somewhere else."""
+        space, plan = self.space, best.plans
+        sites = (plan.installed[0] & (space.moves | ~space.tunes_size | space.coarse_size)).sum()
+        loops = plan.open[0].size * space.switches
+        return float(6 + 4 * sites + 2 * min(loops, 40) + 2 * min(sites * loops, 100) + 10 * space.relaxes)
+
+    def proposals(self, goal: Goal, plan: Plans, effort: float) -> Plans:
+        """The plan itself, and where the loss model would go from it."""
+        found = [plan]
+        if self.space.switches:
+            found.append(self.model.switched(plan, goal, np.geomspace(0.02, 1, 4), 400))
+        if self.model.places:
+            starts = max(
+                2, min(int(100 * effort), int(2e7 / (self.space.network.n_buses * len(self.model.slots) ** 3)) + 4)
+            )
+            found += [self.model.placed(one[-1], goal, starts, self.judge.affordable(1e5, 4, 24, 40)) for one in found]
+        return Plans.join(found)
+
+    def _shaken(self, goal: Goal, plan: Plans) -> Plans:
+        space, model, rng, topology = self.space, self.model, self.rng, self.descent.topology
+
+        def move_devices(plan: Plans) -> Plans:
+            for _ in range(rng.integers(2, 5)):
+                if len(edits := DeviceMoves(space, plan, rng).all()):
+                    plan = edits[nearest_first(np.sqrt(edits.distance + 3), 1, rng)].made(plan)
+            return plan
+
+        def move_switches(plan: Plans) -> Plans:
+            return topology.shaken(plan, int(rng.integers(2, 6)), rng)
+
+        def anneal(plan: Plans) -> Plans:
+            return model.switched(plan, goal, 10 ** rng.uniform(-1.7, 0, 1), 400)
+
+        def place(plan: Plans) -> Plans:
+            return model.placed(plan, goal, 2, 1)
+
+        ways: list[list[Callable[[Plans], Plans]]] = [[move_devices]] * 2 * bool(space.n_slots)
+        if model.places:
+            ways += [[place]]
+        if space.switches:
+            ways += [[move_switches], [anneal]] + [[move_devices, anneal]] * 2 * bool(space.n_slots)
+        if space.switches and model.places:
+            ways += [[move_switches, place, anneal, place, anneal]] * 3
+        for change in ways[rng.integers(len(ways))]:
+            plan = change(plan)
+        return plan
+
+    def without_each_bus(self, goal: Goal, best: Plans, most: int) -> list[Plans]:
+        """For each bus of the plan, those with the largest devices first, the best plan found without it."""
+        space, found = self.space, []
+        slots = np.flatnonzero(best.installed[0] & space.sized)
+        for bus in list(dict.fromkeys(best.bus[0, slots[np.argsort(-best.kva[0, slots], kind="stable")]].tolist()))[
+            :most
+        ]:
+            allowed, there = space.allowed.copy(), best.installed[0] & (best.bus[0] == bus)
+            if (there & ~space.sized).any():
+                continue
+            space.allowed[:, bus] = False
+            self.descent.forget()
+            cleared = space.resized(best, best.size * ~there)
+            starts = Plans.join([self._moved_aside(best, cleared, there), self.proposals(goal, cleared, 0.1)])
+            found.append(
+                self.descent.polished(goal, self.descent.optimum(goal, self.judge.score(starts, goal), True)).plans
+            )
+            space.allowed[:] = allowed
+        return found
+
+    def _moved_aside(self, best: Plans, cleared: Plans, there: np.ndarray) -> Plans:
+        plan = cleared[0]
+        for slot in np.flatnonzero(there & self.space.moves):
+            vacant = DeviceMoves(self.space, plan, self.rng).vacant[self.space.group[slot]]
+            if vacant.any():
+                plan.bus[0, slot] = np.where(vacant, self.space.hops(int(best.bus[0, slot])), np.inf).argmin()
+                plan.size[0, slot], plan.output[0, :, slot] = best.size[0, slot], best.output[0, :, slot]
+        return plan

@@ -1,0 +1,105 @@
+"""Changes to a plan's switch states that keep the feeder radial."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgframe import Floats, Ints, Plans
+from dgframe_plugins.algorithms.auto.edits import nearest_first
+from dgframe_plugins.algorithms.auto.space import Space, repeated
+
+
+class Topology:
+    def __init__(self, space: Space) -> None:
+        network, case = space.network, space.problem.case
+        self.ends = np.column_stack([network.branches.from_bus, network.branches.to_bus])
+        by_bus = np.argsort(self.ends.ravel(), kind="stable")
+        self._first = np.searchsorted(self.ends.ravel()[by_bus], np.arange(network.n_buses + 1))
+        self._neighbours = np.column_stack([self.ends[:, ::-1].ravel()[by_bus], by_bus // 2])
+        self._sources = network.sources.copy()
+        self.switchable, self.was_open = case.switchable.copy(), ~network.branches.closed
+        self.resistance = abs(network.branches.impedance_pu.real)
+        limit = case.settings.reconfigure and case.settings.reconfigure.max_operations
+        self._most_exchanges = len(self.ends) if limit is None else limit // 2
+
+    def tree(self, state: Ints) -> tuple[Ints, Ints]:
+        """Parent and branch of each bus, and the buses from the sources outwards."""
+        from dgframe_plugins.algorithms.auto.kernels.trees import grow
+
+        tree, order = np.empty((len(self._first), 2), dtype=np.int64), np.empty(len(self._first) - 1, dtype=np.int64)
+        grow(self._first, self._neighbours, self._sources, state.copy(), tree, order)
+        return tree, order
+
+    def _spare(self, state: Ints) -> int:
+        return int(self._most_exchanges - (~self.was_open[state]).sum())
+
+    def exchanges(self, state: Ints) -> Ints:
+        """Rows of: the position in `state`, the branch to open there instead, and its distance along the loop."""
+        from dgframe_plugins.algorithms.auto.kernels.trees import list_exchanges
+
+        found = np.empty((min(len(state) * len(self._first), 200_000), 3), dtype=np.int64)
+        found = found[: list_exchanges(self.tree(state)[0], self.ends, self.switchable, state.copy(), found)]
+        return found[self.was_open[state[found[:, 0]]].astype(int) - self.was_open[found[:, 1]] <= self._spare(state)]
+
+    def neighbours(self, plan: Plans, count: int, dice: np.random.Generator) -> Plans:
+        """One exchange at one level or, where two levels are switched alike, the state of one at the other."""
+        states = plan.open[0]
+        found = [self.exchanges(state) for state in states]
+        level, (position, branch, distance) = (
+            np.repeat(np.arange(len(states)), list(map(len, found))),
+            np.vstack(found).T,
+        )
+        chosen = nearest_first(distance, count, dice)
+        changed = states[None].repeat(len(chosen), axis=0)
+        changed[np.arange(len(chosen)), level[chosen], position[chosen]] = branch[chosen]
+        if len(states) > 1:
+            alike = (np.sort(states)[:, None] == np.sort(states)).all(axis=2)
+            together = np.where(
+                alike[level[chosen], :, None], changed[np.arange(len(chosen)), level[chosen]][:, None], states
+            )
+            together = together[
+                (alike.sum(axis=1) > 1)[level[chosen]] & (alike.argmax(axis=1) == np.arange(len(states)))[level[chosen]]
+            ]
+            target, source = np.nonzero(~alike)
+            copied = states[None].repeat(len(target), axis=0)
+            copied[np.arange(len(target)), target] = states[source]
+            changed = np.concatenate([changed, together, copied])
+        return replace(repeated(plan, len(changed)), open=changed)
+
+    def shaken(self, plan: Plans, times: int, dice: np.random.Generator) -> Plans:
+        """Random exchanges from one level's state, for all levels."""
+        state = dice.choice(plan.open[0]).copy()
+        for _ in range(times):
+            if len(found := self.exchanges(state)):
+                position, state_branch, _ = found[nearest_first(np.sqrt(found[:, 2] + 1.0), 1, dice)[0]]
+                state[position] = state_branch
+        return replace(plan, open=np.tile(state, (1, plan.open.shape[1], 1)))
+
+    def into_buses(self, tree: Ints, along_branches: Floats) -> Floats:
+        """Flows from `from_bus` to `to_bus`, on the last axis, as flows into each bus from its parent."""
+        branch = tree[:, 1]
+        return np.asarray(
+            along_branches[..., branch] * np.where(self.ends[branch, 1] == np.arange(len(tree)), 1, -1) * (branch >= 0)
+        )
+
+    def annealed(self, state: Ints, currents: Floats, heat: float, steps: int, dice: np.random.Generator) -> Ints:
+        """`currents` is (2, branches), in phase and in quadrature; `heat` is a share of a loop's share of the loss."""
+        from dgframe_plugins.algorithms.auto.kernels.trees import anneal
+
+        tree, state = self.tree(state)[0], state.copy()
+        hottest = heat * (currents**2 @ self.resistance).sum() / len(state)
+        temperatures, draws = hottest * np.geomspace(1, 1e-3, steps), dice.uniform(1e-12, 1, steps)
+        current = np.ascontiguousarray(self.into_buses(tree, currents).T)
+        anneal(
+            tree,
+            current,
+            self.resistance,
+            self.ends,
+            self.switchable,
+            self.was_open,
+            self._spare(state),
+            temperatures,
+            draws,
+            state,
+        )
+        return state

@@ -1,0 +1,139 @@
+"""The best sizes and outputs for many plans at once, by sequential quadratic programming on finite differences."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgframe import Floats, Ints, Plans
+from dgframe_plugins.algorithms.auto.judge import GAIN, PENALTY, Goal, Judge, Scored
+from dgframe_plugins.algorithms.auto.variables import Variables
+from dgframe_plugins.algorithms.auto.watchlist import Watchlist
+
+PROBE = 2e-3
+MARGIN = 5e-8  # steps aim this far inside each limit
+CORRECTIONS = (0.0, 0.3, 1.0)  # each aims this share of what is still violated further inside
+
+
+def tune(judge: Judge, goal: Goal, start: Scored, relaxed: bool, iterations: int) -> Scored:
+    """No plan comes back worse."""
+    variables = Variables(judge.space, start.plans, relaxed, judge.rng)
+    if not len(variables):
+        return start
+    best = start[np.arange(len(start))]
+    radius, rows, rejected = np.ones(len(best)), np.flatnonzero(best.figures[:, 0] < 1e9), None
+    for _ in range(iterations):
+        if not len(rows):
+            break
+        now = best[rows]
+        looks = [now, rejected] if rejected else [now]
+        watch = Watchlist(judge, goal, [one.plans for one in looks], np.vstack([one.figures for one in looks]))
+        trial, length, promised = _Model(judge, goal[rows], now, variables, watch).step(radius[rows])
+        gain = now.merit - trial.merit
+        won = gain > 0
+        best.plans.size[rows[won]], best.plans.output[rows[won]] = trial.plans.size[won], trial.plans.output[won]
+        best.figures[rows[won]], best.prices[rows] = trial.figures[won], trial.prices
+        radius[rows] = np.where(gain > 0.2 * promised, np.maximum(radius[rows], 3 * length), 0.35 * length)
+        go_on = (promised > GAIN) & (radius[rows] > 1e-7) & (abs(gain - promised) > GAIN / 2)
+        rows, rejected = rows[go_on], trial[go_on] if (go_on & ~won).any() else None
+    return best
+
+
+@dataclass
+class _Model:
+    """Each plan's goal and limits near where it stands."""
+
+    judge: Judge
+    goal: Goal
+    now: Scored
+    variables: Variables
+    watch: Watchlist
+
+    def __post_init__(self) -> None:
+        variables, n_limits = self.variables, self.judge.search.problem.n_ieq_constr
+        capped = n_limits + np.flatnonzero(np.isfinite(self.goal.caps).any(axis=0))
+        self.plain = np.concatenate([np.setdiff1d(np.arange(n_limits), self.watch.columns), capped])
+        self.x, (self.low, self.high) = variables.read(self.now.plans), variables.bounds(self.now.plans)
+
+        # Two probes a variable, to either side unless that would pass zero, and one for each pair.
+        n, (i, j) = len(variables), variables.pairs[len(variables) :].T
+        second = np.where(self.x > 1.5 * PROBE, -PROBE, 2 * PROBE)
+        points = self.x[:, None].repeat(variables.probes, axis=1)
+        own, mixed = np.arange(n), 1 + 2 * n + np.arange(len(i))
+        points[:, 1 + own, own] += PROBE
+        points[:, 1 + n + own, own] += second
+        points[:, mixed, i] += PROBE
+        points[:, mixed, j] += PROBE
+        owner = np.arange(len(self.x)).repeat(variables.probes)
+        measured = self._measure(variables.write(self.now.plans, points, tidy=False), owner, probe=True)[1]
+        measured = np.nan_to_num(measured).clip(-1e6, 1e6).reshape(len(self.x), variables.probes, -1)
+        rise = measured[:, 1:] - measured[:, :1]
+        first_slope, second_slope = rise[:, :n] / PROBE, rise[:, n : 2 * n] / second[..., None]
+        bend = 2 * (first_slope - second_slope) / (PROBE - second[..., None])
+        self.curvatures = np.concatenate([bend, (rise[:, 2 * n :] - rise[:, i] - rise[:, j]) / PROBE**2], axis=1)
+        self.n_soft, rigid = (
+            measured.shape[2] - 1,
+            np.broadcast_to(variables.rows, (len(self.x), *variables.rows.shape)),
+        )
+        self.values = np.hstack([measured[:, 0], self.x @ variables.rows])
+        self.slopes = np.concatenate([first_slope - bend * PROBE / 2, rigid], axis=2)
+        self.correlation = variables.correlation(self.now.plans)
+        self.limit_of = np.hstack([np.tile(self.plain, (len(self.x), 1)), self.watch.column])
+
+    def _measure(self, plans: Plans, owner: Ints, probe: bool = False) -> tuple[Floats, Floats]:
+        """The goal's figures, and the model's functions."""
+        watched, details = self.watch.reader(owner)
+        figures = self.judge.figures(plans, self.goal[owner], not probe and self.judge.space.on_grid(plans), **details)
+        return figures, np.hstack([figures[:, :1], figures[:, 1 + self.plain], watched])
+
+    def _solve(self, rows: Ints, values: Floats, radius: Floats, prices: Floats) -> Floats:
+        from dgframe_plugins.algorithms.auto.kernels.steps import newton_steps
+
+        low, high = (
+            np.clip(bound[rows] - self.x[rows], -radius[rows, None], radius[rows, None])
+            for bound in (self.low, self.high)
+        )
+        values, steps = values.copy(), np.zeros(low.shape)
+        values[:, 1 : 1 + self.n_soft] += MARGIN
+        correlation = self.correlation[rows] if len(self.correlation) else self.correlation
+        arrays = map(
+            np.ascontiguousarray, (values, self.slopes[rows], self.curvatures[rows], self.variables.pairs, correlation)
+        )
+        newton_steps(*arrays, self.n_soft, PENALTY, *map(np.ascontiguousarray, (low, high)), steps, prices)
+        self.judge.work += 0.1 * steps.size * (steps.shape[1] + values.shape[1]) * (steps.shape[1] + 20)
+        return steps
+
+    def step(self, radius: Floats) -> tuple[Scored, Floats, Floats]:
+        """The trial plans, the length of each step, and the gain in merit that the model promised."""
+        rows, soft = np.arange(len(self.x)), slice(1, 1 + self.n_soft)
+        prices = np.zeros((len(rows), self.values.shape[1] - 1))
+        steps = self._solve(rows, self.values, radius, prices)
+        if prices[:, : self.n_soft].any():  # now that the multipliers are known, the limits' own curvature counts
+            prices = np.where(prices.sum(axis=1, keepdims=True) < PENALTY / 2, prices, 0)
+            steps = self._solve(rows, self.values, radius, prices)
+        linear = np.einsum("pv,pvf->pf", steps, self.slopes)
+        before, after = (
+            np.maximum(one[:, soft], 0).max(axis=1, initial=0) for one in (self.values, self.values + linear)
+        )
+        promised = PENALTY * (before - after) - linear[:, 0] / 2
+
+        plans = self.variables.write(self.now.plans, (self.x + steps)[:, None], tidy=True)
+        figures, measured = self._measure(plans, rows)
+        trial = Scored(plans, figures, np.zeros_like(self.now.prices))
+        np.add.at(trial.prices, (rows[:, None], self.limit_of), prices[:, : self.n_soft])
+        length = abs(steps).max(axis=1)
+
+        # Limits are curved, so a step along one ends a little beyond it: solve again from where it ended.
+        for further in CORRECTIONS:
+            beyond = np.nan_to_num(measured[:, soft]).max(axis=1, initial=0)
+            if not (again := (beyond > 0) & (beyond < 1) & (after[rows] < MARGIN)).any():
+                break
+            rows, steps, values = rows[again], steps[again], self.values[rows[again]]
+            ended = measured[again, soft]
+            values[:, soft] = (
+                ended + further * ended.clip(0) - np.einsum("pv,pvf->pf", steps, self.slopes[rows, :, soft])
+            )
+            steps = self._solve(rows, values, radius, prices[rows])
+            plans = self.variables.write(self.now.plans[rows], (self.x[rows] + steps)[:, None], tidy=True)
+            figures, measured = self._measure(plans, rows)
+            trial.plans.size[rows], trial.plans.output[rows], trial.figures[rows] = plans.size, plans.output, figures
+        return trial, length, promised

@@ -1,0 +1,121 @@
+"""The sizes and outputs of a batch as a matrix of continuous variables, each about one for a large device."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgframe import Floats, Plans
+from dgframe_plugins.algorithms.auto.space import Space
+
+MOST_VARIABLES = 160
+MOST_PAIRS = 70  # beyond this, mixed derivatives come from the feeder's shape and not from probes
+
+
+class Variables:
+    """`relaxed` frees coarse steps and minimum sizes too."""
+
+    def __init__(self, space: Space, plans: Plans, relaxed: bool, dice: np.random.Generator) -> None:
+        self.space, self.relaxed = space, relaxed
+        sizes = space.tunes_size & (relaxed | ~space.coarse_size)
+        outputs = space.tunes_output & (relaxed | ~space.coarse_output)
+        used = plans.installed.any(axis=0)
+        may_grow = (
+            sizes
+            & ~space.coarse_size
+            & ~space.moves
+            & ((space.smallest == 0) | relaxed & (4 * space.smallest < space.largest))
+        )
+        wanted = np.flatnonzero((sizes | outputs) & (used | may_grow))
+        room = MOST_VARIABLES // (1 + space.n_levels * outputs.any())
+        if len(wanted) > room:
+            wanted = wanted[np.argsort(dice.random(len(wanted)) - 0.7 * used[wanted])[:room]]
+        self.size_slots, self.output_slots = wanted[sizes[wanted]], wanted[outputs[wanted]]
+        self.slot = np.concatenate([self.size_slots, np.tile(self.output_slots, space.n_levels)])
+        self.scale = space.scale[self.slot]
+        n_sizes = len(self.size_slots)
+        self.level = np.concatenate(
+            [np.full(n_sizes, -1), np.repeat(np.arange(space.n_levels), len(self.output_slots))]
+        )
+        self._follows = self.size_slots[~space.tunes_output[self.size_slots]]
+
+        # An output stays within a size that is a variable too: rows · x ≤ 0.
+        output, size = np.nonzero(self.slot[n_sizes:, None] == self.size_slots)
+        self.rows = np.zeros((len(self), len(output)))
+        self.rows[n_sizes + output, np.arange(len(output))], self.rows[size, np.arange(len(output))] = 1, -1
+        injects = (self.level >= 0) | ~space.tunes_output[self.slot]
+        together = (self.level[:, None] == self.level) | (self.level[:, None] < 0) | (self.level < 0)
+        self._interact = together & injects[:, None] & injects
+        mixed = np.argwhere(np.tril(self._interact, -1))
+        self.probes_pairs = len(mixed) <= MOST_PAIRS
+        diagonal = np.arange(len(self)).repeat(2).reshape(-1, 2)
+        self.pairs = np.vstack([diagonal, mixed]) if self.probes_pairs else diagonal
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+    @property
+    def probes(self) -> int:
+        """Evaluations for one plan's derivatives."""
+        return 1 + len(self) + len(self.pairs)
+
+    def read(self, plans: Plans) -> Floats:
+        outputs = plans.output[:, :, self.output_slots].reshape(len(plans), -1)
+        return np.asarray(np.hstack([plans.size[:, self.size_slots], outputs]) / self.scale)
+
+    def bounds(self, plans: Plans) -> tuple[Floats, Floats]:
+        space, size, n_sizes = self.space, plans.size[:, self.slot], len(self.size_slots)
+        grows = np.isin(self.slot, self.size_slots)
+        is_allowed = space.allowed[space.group[self.slot], plans.bus[:, self.slot]]
+        may_appear = is_allowed & ~space.moves[self.slot] & (self.relaxed | (space.smallest[self.slot] == 0))
+        high = np.where(grows, np.where((size > 0) | may_appear, space.largest[self.slot], 0), size)
+        low = np.zeros_like(high)
+        if not self.relaxed:
+            held = plans.output[:, :, self.size_slots].max(axis=1) * space.coarse_output[self.size_slots]
+            low[:, :n_sizes] = np.maximum(held, (size[:, :n_sizes] > 0) * space.smallest[self.size_slots])
+        return low / self.scale, high / self.scale
+
+    def write(self, plans: Plans, x: Floats, tidy: bool) -> Plans:
+        """`x` is (plans, variants, variables); the variants of a plan come in a row. Probes need not be `tidy`."""
+        times, n_sizes = x.shape[1], len(self.size_slots)
+        values = x.reshape(-1, len(self)) * self.scale
+        if tidy:
+            values = np.where(values < 1e-7 * self.scale, 0, values)
+            for bound in (self.space.smallest[self.slot], self.space.largest[self.slot]):
+                values = np.where(abs(values - bound) < 1e-9 * self.scale, bound, values)
+        size, output = plans.size.repeat(times, axis=0), plans.output.repeat(times, axis=0)
+        size[:, self.size_slots] = values[:, :n_sizes]
+        if self.space.n_levels == 1:
+            output = size[:, None].copy()
+        else:
+            shares = self.space.resized(plans, np.ones_like(plans.size)).output[:, :, self._follows]
+            output[:, :, self._follows] = shares.repeat(times, axis=0) * size[:, None, self._follows]
+            output[:, :, self.output_slots] = values[:, n_sizes:].reshape(len(size), self.space.n_levels, -1)
+        if tidy:
+            output = np.minimum(output, size[:, None])
+        else:  # a slot of size zero is skipped, whatever its output
+            size = np.where(size > 0, size, 1e-9 * output.max(axis=1))
+        states = plans.open if len(plans.open) == 1 else plans.open.repeat(times, axis=0)
+        return replace(
+            plans,
+            bus=plans.bus.repeat(times, axis=0),
+            unit=plans.unit.repeat(times, axis=0),
+            size=size,
+            output=output,
+            open=states,
+        )
+
+    def correlation(self, plans: Plans) -> Floats:
+        """(plans, variables, variables): how alike two injections are, by the resistance that they share."""
+        if self.probes_pairs:
+            return np.zeros((0, len(self), len(self)))
+        network, (buses, where) = self.space.network, np.unique(plans.bus[:, self.slot], return_inverse=True)
+        tree, root_ohm = network.tree(plans.open[0, -1]), np.sqrt(abs(network.branches.impedance_pu.real))
+        paths, rows = np.zeros((len(buses), len(root_ohm))), np.arange(len(buses))
+        while (rows := rows[tree.parent_branch[buses[rows]] >= 0]).size:
+            branch = tree.parent_branch[buses[rows]]
+            paths[rows, branch], buses[rows] = root_ohm[branch], tree.parent_bus[buses[rows]]
+        injections = plans.slots.injections[self.space.first_unit[self.slot]]
+        power = np.column_stack([injections[:, 0], injections[:, 1:4].sum(axis=1)])
+        paths, power = (one / (np.linalg.norm(one, axis=1, keepdims=True) + 1e-300) for one in (paths, power))
+        where = where.reshape(len(plans), -1)
+        return np.asarray((paths @ paths.T)[where[:, :, None], where[:, None]] * (power @ power.T * self._interact))
