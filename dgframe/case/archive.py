@@ -1,8 +1,10 @@
 """A case as plain JSON data, with its network and profiles inside, and the file that holds it."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -40,16 +42,27 @@ def archive_case(case: Case) -> dict[str, Any]:
     }
 
 
-def restore_case(data: dict[str, Any], origin: str) -> Case:
+@contextmanager
+def damage_to(origin: str | Path) -> Iterator[None]:
+    """Whatever goes wrong in taking a saved document apart is the document's fault."""
     try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError, InputError) as error:
+        detail = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
+        raise InputError(f"{origin} is damaged ({detail.rstrip('.')}). Restore it, or run the study again.") from None
+
+
+def restore_case(data: dict[str, Any], origin: str) -> Case:
+    with damage_to(origin):
         settings = dict(data["case"])
-        name, network, notes = settings.pop("name"), network_from_dict(data["network"]), tuple(data["notes"])
+        name, notes = str(settings.pop("name")), tuple(map(str, data["notes"]))
+        network = network_from_dict(data["network"])
         profiles = None
         if saved := data["profiles"]:
             columns = {key: np.array(column, dtype=float) for key, column in saved["columns"].items()}
             profiles = Profiles(columns, np.array(saved["hours"], dtype=float))
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{origin} is damaged ({type(error).__name__}: {error}). Run the study again.") from None
+            if not np.isfinite(np.column_stack([profiles.hours, *columns.values()])).all():
+                raise ValueError("the profiles have gaps")
     place = Place(origin) / "case"
     return build_case(name, place.check(Settings, settings), network, profiles, notes, place)
 
@@ -63,15 +76,22 @@ def is_saved_result(path: Path) -> bool:
         return path.name == RESULT_FILE or b'"dgframe_result"' in file.read(200)
 
 
-def read_saved(path: Path) -> dict[str, Any]:
-    """The document of a saved result, given its folder or file."""
+def read_saved(path: Path, kind: str | None = None) -> dict[str, Any]:
+    """The document of a saved result, given its folder or file. `kind` is the command that must have made it."""
+    if path.exists() and not is_saved_result(path):
+        raise InputError(f"{path} is not a saved result. Give the folder that dgframe wrote, with its {RESULT_FILE}.")
     path = path / RESULT_FILE if path.is_dir() else path
-    try:
-        data = json.loads(read_text(path, [], max_bytes=MAX_RESULT_BYTES))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}. Run the study again.") from None
+    text = read_text(path, [], max_bytes=MAX_RESULT_BYTES)
+    with damage_to(path):
+        data = json.loads(text, parse_constant=_refuse_constant)
     if not isinstance(data, dict) or type(data.get("format")) is not int or "dgframe_result" not in data:
         raise InputError(f"{path} is not a saved result. Give the folder that dgframe wrote.")
     if data["format"] > RESULT_FORMAT:
         raise InputError(f"{path} has format {data['format']}; this dgframe reads {RESULT_FORMAT}. Upgrade it.")
+    if kind not in (None, made_by := data["dgframe_result"]):
+        raise InputError(f"{path} holds the result of `dgframe {made_by}`. Give the folder of a `dgframe {kind}`.")
     return data
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ValueError(f"it holds {name}")

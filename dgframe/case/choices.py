@@ -31,7 +31,10 @@ def choose(kind: str, entry: str | dict[str, Any], place: Place) -> Choice:
         [(name, options)] = entry.items()
         options_place = place / name
     else:
-        raise place.error(f"name one of the {kind} with `name:`; found the keys {listing(entry) or '(none)'}.")
+        raise place.error(
+            f"this must name one of the {kind}, but has the keys {listing(entry) or '(none)'}. Indent the options "
+            "further than the name, or write {name: NAME, option: value}."
+        )
     with place.blamed():
         plugin = registry().find(kind, name)
     return Choice(plugin, options_place.check(plugin.Options, {} if options is None else options))

@@ -1,25 +1,28 @@
 """From whatever names a case to a Case."""
 
 import os
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from dgframe.case.archive import RESULT_FILE, is_saved_result, read_saved, restore_case
+from dgframe.case.archive import RESULT_FILE, damage_to, is_saved_result, read_saved, restore_case
 from dgframe.case.model import Case, build_case
 from dgframe.case.networks import find_network, is_named, load_network, with_load_classes
 from dgframe.case.places import Place
 from dgframe.case.plan import Plan
-from dgframe.case.profiles import read_profiles
+from dgframe.case.profiles import Profiles, read_profiles
 from dgframe.case.settings import CASE_FORMAT, Settings
 from dgframe.errors import InputError, suggest
 from dgframe.files.documents import Document, read_document
+from dgframe.files.folders import in_folder
 from dgframe.network.model import Network
-from dgframe.network.readers import ReadOptions
 from dgframe.plugin.registry import registry
 
 _ARGUMENTS = Place("")
+_REPLACED_WHOLE = ("algorithm", "start", "network", "profiles")
+HOURS_A_LEAP_YEAR = 8784
 
 
 def load_case(source: Any, **changes: Any) -> Case:
@@ -28,10 +31,10 @@ def load_case(source: Any, **changes: Any) -> Case:
     `changes` are keys of a case file, merged as `extends` merges them.
     """
     if isinstance(source, str | PathLike):
-        text, path = str(source), Path(source).expanduser()
+        text, path = str(source), in_folder(Path(), source)
         if text in registry().names("cases") and not path.is_file():
             return _from_file(registry().find("cases", text), changes)
-        if path.suffix.lower() in (".yaml", ".yml"):
+        if _is_yaml(path):
             return _from_file(path, changes)
         if not is_named(text, Path()) and is_saved_result(path):
             source = restore_case(read_saved(path), str(path / RESULT_FILE if path.is_dir() else path))
@@ -44,34 +47,45 @@ def load_case(source: Any, **changes: Any) -> Case:
         return _changed(source, changes) if changes else source
     if isinstance(source, Mapping) and "ext_grid" not in source:
         data, documents = _extended(dict(source), _ARGUMENTS)
-        return _from_data("case", _merge(data, changes), Place("the case", documents))
-    return load_case({"network": source}, **changes)
+        place = Place("", documents).changed(dict(source)).changed(changes)
+        return _from_data("case", _merge(data, changes), place)
+    network = load_network(source)
+    return _from_data(Path(network.name.split(":")[-1]).stem, _merge({"network": network}, changes), _ARGUMENTS)
 
 
 def read_plan(source: Any) -> tuple[Plan, Place]:
     """A Plan, a mapping, a file, or a saved result's recommended plan."""
     place = Place("the plan")
-    if isinstance(source, str | PathLike):
-        if is_saved_result(path := Path(source)):
-            saved = read_saved(path)
-            return (place := Place(str(path))).check(Plan, saved["plans"][saved["recommended"]]), place
+    if hasattr(source, "to_dict"):  # an evaluation is a plan too
+        source = source.to_dict()
+    elif isinstance(source, str | PathLike):
+        if is_saved_result(path := in_folder(Path(), source)):
+            saved = read_saved(path, "run")
+            with damage_to(path):
+                source = saved["plans"][saved["recommended"]]
+            return (place := Place(str(path))).check(Plan, source), place
         document = read_document(path)
         source, place = document.data, Place(str(path), (document,))
     return place.check(Plan, source), place
 
 
+def _is_yaml(path: Path) -> bool:
+    """Notepad adds .txt to a name."""
+    return path.name.lower().removesuffix(".txt").endswith((".yaml", ".yml"))
+
+
 def _is_json_case(path: Path) -> bool:
-    """A pandapower file names its class at the very start."""
+    """A pandapower file names its module at the very start."""
     if path.suffix.lower() != ".json" or not path.is_file():
         return False
     with path.open("rb") as file:
         start = file.read(1 << 16).replace(b"\0", b"")
-    return b"pandapower" not in start.replace(b"pandapower:", b"") and (b'"network"' in start or b'"extends"' in start)
+    return b'"_module"' not in start and bool(re.search(rb'"(network|extends)"\s*:', start))
 
 
 def _from_file(path: Path, changes: dict[str, Any]) -> Case:
     data, documents = _read(path, ())
-    return _from_data(path.stem, _merge(data, changes), Place(str(path), documents))
+    return _from_data(path.stem, _merge(data, changes), Place(str(path), documents).changed(changes))
 
 
 def _read(path: Path, chain: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Document, ...]]:
@@ -89,8 +103,12 @@ def _extended(
 ) -> tuple[dict[str, Any], tuple[Document, ...]]:
     if (parent := data.get("extends")) is None:
         return data, place.documents
-    path = place.folder / str(parent)
+    if not isinstance(parent, str | int | PathLike):
+        raise (place / "extends").error("give one file or bundled case. That one may extend another.")
+    path = in_folder(place.folder, str(parent))
     if not path.is_file():
+        if parent in registry().names("networks"):
+            raise (place / "extends").error(f"'{parent}' is a network, not a case. Write `network: {parent}`.")
         if parent not in (known := registry().names("cases")):
             raise (place / "extends").error(
                 f"'{parent}' is neither a file nor a bundled case. {suggest(parent, known)}"
@@ -104,13 +122,14 @@ def _extended(
 
 
 def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """`null` removes a key. An algorithm, a start plan and a network with its own path replace the old whole."""
+    """`null` removes a key. A network or profiles without a path of their own only change the old options."""
     merged = dict(base)
     for key, value in changes.items():
         old = merged.get(key)
-        if key in ("network", "profiles") and isinstance(value, dict) and old is not None and "path" not in value:
+        only_options = type(value) is dict and "path" not in value  # a pandapower net is a kind of dict too
+        if key in ("network", "profiles") and only_options and old is not None:
             merged[key] = (old if isinstance(old, dict) and "ext_grid" not in old else {"path": old}) | value
-        elif isinstance(old, dict) and isinstance(value, dict) and key not in ("algorithm", "start", "network"):
+        elif isinstance(old, dict) and isinstance(value, dict) and key not in _REPLACED_WHOLE:
             merged[key] = _merge(old, value)
         elif value is None:
             merged.pop(key, None)
@@ -121,22 +140,19 @@ def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 def _changed(case: Case, changes: dict[str, Any]) -> Case:
     """The network and profiles are read again only if they are what changes."""
-    data = _merge(case.settings.model_dump(exclude_unset=True), changes)
-    if changes.keys() & {"network", "profiles", "load_classes", "start"}:
-        kept = {} if "network" in changes else {"network": case.network}
-        return _from_data(case.name, data | kept, case.place)
-    settings = case.place.check(Settings, data)
-    return build_case(case.name, settings, case.network, case.profiles, case.notes, case.place)
+    data, place = _merge(case.settings.model_dump(exclude_unset=True), changes), case.place.changed(changes)
+    if "network" in changes:
+        return _from_data(case.name, data, place, None if "profiles" in changes else case.profiles)
+    settings, network, notes = _settings(data, place), case.network, list(case.notes)
+    if "load_classes" in changes:
+        network = with_load_classes(network, settings.load_classes, place / "load_classes")
+    settings, profiles = _with_profiles(settings, place, notes) if "profiles" in changes else (settings, case.profiles)
+    return build_case(case.name, settings, network, profiles, tuple(notes), place)
 
 
-def _from_data(name: str, data: dict[str, Any], place: Place) -> Case:
+def _from_data(name: str, data: dict[str, Any], place: Place, profiles: Profiles | None = None) -> Case:
     data, network = _take_network(data)
-    if isinstance(data.get("start"), str | PathLike):
-        data = data | {"start": read_plan((place / "start").folder / data["start"])[0]}
-    if isinstance(data.get("start"), Plan):
-        data = data | {"start": data["start"].to_dict()}
-    settings = place.check(Settings, data)
-
+    settings = _settings(data, place)
     notes = [note for document in place.documents for note in document.notes]
     if network is None:
         folder = (place / "network" / "path").folder
@@ -147,29 +163,55 @@ def _from_data(name: str, data: dict[str, Any], place: Place) -> Case:
         if not is_named(settings.network.path, folder):
             settings = _anchored(settings, "network", folder)
     network = with_load_classes(network, settings.load_classes, place / "load_classes")
-    profiles = None
-    if settings.profiles:
-        folder = (place / "profiles" / "path").folder
-        profiles = read_profiles(folder / settings.profiles.path, settings.profiles, notes)
-        settings = _anchored(settings, "profiles", folder)
+    if profiles is None:
+        settings, profiles = _with_profiles(settings, place, notes)
+    if (hours := sum(level.hours for level in (settings.levels or {}).values())) > HOURS_A_LEAP_YEAR:
+        notes.append(f"The levels add up to {hours:,.0f} hours, which is more than a year has.")
     return build_case(name, settings, network, profiles, (*network.notes, *notes), place)
+
+
+def _settings(data: dict[str, Any], place: Place) -> Settings:
+    """With the start plan written out, if it is a file or an object."""
+    data = _with_plain_values(data)
+    if isinstance(start := data.get("start"), str):
+        with (place / "start").blamed():
+            start = read_plan(in_folder((place / "start").folder, start))[0]
+    if hasattr(start, "to_dict"):
+        data["start"] = read_plan(start)[0].to_dict()
+    return place.check(Settings, data)
+
+
+def _with_plain_values(data: Any) -> Any:
+    """Paths, arrays and ranges, as a case built in Python has them, become what a file would hold."""
+    if isinstance(data, Mapping):
+        return {key: _with_plain_values(value) for key, value in data.items()}
+    if isinstance(data, list | tuple | range):
+        return [_with_plain_values(value) for value in data]
+    if isinstance(data, PathLike):
+        return str(data)
+    return data.tolist() if hasattr(data, "tolist") else data
+
+
+def _with_profiles(settings: Settings, place: Place, notes: list[str]) -> tuple[Settings, Profiles | None]:
+    if not settings.profiles:
+        return settings, None
+    folder = (place / "profiles" / "path").folder
+    profiles = read_profiles(in_folder(folder, settings.profiles.path), settings.profiles, notes)
+    return _anchored(settings, "profiles", folder), profiles
 
 
 def _take_network(data: dict[str, Any]) -> tuple[dict[str, Any], Network | None]:
     """A network in memory leaves only its name among the settings."""
-    data = {key: str(value) if isinstance(value, PathLike) else value for key, value in data.items()}
     given = data.get("network")
     block = dict(given) if isinstance(given, dict) and "ext_grid" not in given else {"path": given}
-    if isinstance(source := block.get("path"), PathLike):
-        return data | {"network": block | {"path": str(source)}}, None
-    if not (isinstance(source, Network) or hasattr(source, "ext_grid")):
+    if not (isinstance(source := block.pop("path", None), Network) or hasattr(source, "ext_grid")):
         return data, None
-    network = load_network(source, **{key: block[key] for key in ReadOptions.model_fields if key in block})
+    network = load_network(source, **block)
     return data | {"network": {"path": network.name}}, network
 
 
 def _anchored(settings: Settings, key: str, folder: Path) -> Settings:
     """With the file under this key as an absolute path, which means the same from anywhere."""
     block = getattr(settings, key)
-    path = os.path.normpath((folder / Path(block.path).expanduser()).absolute())
+    path = os.path.normpath(in_folder(folder, block.path).absolute())
     return settings.model_copy(update={key: block.model_copy(update={"path": path})})

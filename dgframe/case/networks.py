@@ -13,10 +13,10 @@ from dgframe.case.places import Place
 from dgframe.case.settings import LoadClass, NetworkSettings
 from dgframe.errors import InputError, suggest
 from dgframe.files.documents import read_document
+from dgframe.files.folders import in_folder
 from dgframe.network.build import build_network
-from dgframe.network.columns import Table
 from dgframe.network.model import Network
-from dgframe.network.readers import BUILTIN_READERS, ReadOptions, read_net
+from dgframe.network.readers import BUILTIN_READERS, ReadOptions, apply_options, read_net
 from dgframe.plugin.registry import registry
 
 PANDAPOWER_PREFIX = "pandapower:"
@@ -48,7 +48,7 @@ def is_named(reference: str, folder: Path) -> bool:
 def find_network(reference: str, options: ReadOptions, folder: Path) -> Network:
     if reference.startswith(PANDAPOWER_PREFIX):
         return _from_net(_pandapower_net(reference.removeprefix(PANDAPOWER_PREFIX)), reference, options)
-    path, name = folder / Path(reference).expanduser(), None
+    path, name = in_folder(folder, reference), None
     if is_named(reference, folder):
         document = read_document(registry().find("networks", reference))
         bundled = Place(reference, (document,)).check(NetworkSettings, document.data)
@@ -93,28 +93,9 @@ def _pandapower_net(name: str) -> Any:
 
 
 def _from_net(net: Any, name: str, options: ReadOptions) -> Network:
-    options.refuse(Path(name), "a pandapower net", *(set(ReadOptions.model_fields) - {"open", "kv"}))
-    if options.kv and not (net.bus.vn_kv == options.kv).any():
-        raise InputError(f"{name} has its own voltages, and none is {options.kv:g} kV. Leave out --kv.")
-    for branch in options.open or ():
-        _open(net, name, str(branch))
+    options.refuse(name, "a pandapower net", "encoding")
+    apply_options(net, name, options)
     return build_network(net, name)
-
-
-def _open(net: Any, name: str, branch: str) -> None:
-    elements = [element for table in ("line", "trafo", "switch") for element in Table(net, table, name).elements()]
-    if not (found := [element for element in elements if str(element.id) == branch]):
-        raise InputError(f"{name} has no branch '{branch}' to open. {suggest(branch, (e.id for e in elements))}")
-    open_element(net, found[0].table, found[0].row)
-
-
-def open_element(net: Any, table: str, row: int) -> None:
-    """Open a line's or transformer's first switch; one without a switch goes out whole."""
-    own = net.switch.index[(net.switch.et == table[0]) & (net.switch.element == row)]
-    if table == "switch" or len(own):
-        net.switch.loc[row if table == "switch" else own[0], "closed"] = False
-    else:
-        net[table].loc[row, "in_service"] = False
 
 
 def with_load_classes(network: Network, classes: dict[str, LoadClass], place: Place) -> Network:

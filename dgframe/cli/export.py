@@ -13,8 +13,7 @@ from dgframe.report.console import note, say
 def export(
     folder: Folder,
     file: Annotated[
-        Path,
-        typer.Argument(metavar="FILE", help="A new .json file for pandapower, or .m or .mat for MATPOWER."),
+        Path, typer.Argument(metavar="FILE", help="A new file: .json (pandapower), .m or .mat (MATPOWER).")
     ],
     plan: Annotated[int | None, typer.Option(min=0, metavar="INDEX", help="Default: the recommended plan.")] = None,
     level: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the level of greatest load.")] = None,
@@ -22,6 +21,7 @@ def export(
     """Write the network with one plan applied, in a level's period of greatest load."""
     import numpy as np
 
+    from dgframe.case.places import Place
     from dgframe.network.writers import check_target, write_net
     from dgframe.problem.context import Context
     from dgframe.study.applied import applied_net
@@ -38,11 +38,11 @@ def export(
     own = periods.level == (periods.level[periods.peak] if level is None else periods.level_names.index(level))
     period = int(np.where(own, periods.load_kw, -np.inf).argmax())
 
-    context, chosen = Context(result.case), result.case.batch(result.plans[index].plan)
+    context, chosen = Context(result.case), result.case.batch(result.plans[index].plan, Place(str(folder)))
+    state = snapshot(context, chosen, [period])
     for line in write_net(applied_net(context, chosen, period), file):
         note(f"Note: {line}")
-    name, loss_kw = (
-        periods.level_names[periods.level[period]],
-        snapshot(context, chosen, [period]).loss_kw[0, 0],
-    )
+    if state.regulator_kvar[0, 0, : len(chosen.slots)].any():
+        note("Note: Devices that hold a voltage were frozen at their solved kvar.")
+    name, loss_kw = periods.level_names[periods.level[period]], state.loss_kw[0, 0]
     say(f"Wrote {file}: plan {index} at level {name} (period {period}), where the loss is {loss_kw:,.4f} kW.")

@@ -1,11 +1,18 @@
 """dgframe run"""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dgframe.cli.shared import CaseArgument, Evaluations, Json, Out, open_case, print_json
+from dgframe.errors import InputError
+from dgframe.files.folders import check_folder, fresh_folder
 from dgframe.report.console import note, progress, say
+
+if TYPE_CHECKING:
+    from dgframe.case.model import Case
+    from dgframe.study.result import Result
 
 Count = int | None
 
@@ -39,7 +46,6 @@ def run(
 
     On a bare network the defaults are least loss, sizes up to the feeder's load, and voltages from 0.90 to 1.10.
     """
-    from dgframe.files.folders import check_folder, fresh_folder
     from dgframe.report.terminal import show_result
     from dgframe.study import run as study
 
@@ -52,71 +58,105 @@ def run(
     except study.Interrupted as stop:
         result = stop.result
 
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        show_result(result)
-    (note if as_json else say)(f"Saved in {result.save(out or fresh_folder(case.name))}")
+    try:
+        folder = _save(result, out)
+    finally:  # saved first, in case a pager is closed; shown even if it cannot be saved
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            show_result(result)
+    (note if as_json else say)(f"Saved in {folder}")
     if result.interrupted:
         raise KeyboardInterrupt
     if not result.best.feasible:
-        broken = "; ".join(one["message"] for one in result.best.violations if one["enforced"])
-        note(
-            f"No feasible plan was found. In the nearest, {broken}. Allow more or larger devices, or widen the limits.",
-            "bold red",
-        )
+        note(_why_infeasible(result), "bold red")
         raise typer.Exit(3)
 
 
+def _save(result: "Result", out: Path | None) -> Path:
+    while True:
+        folder = out or fresh_folder(result.case.name)
+        try:
+            return result.save(folder)
+        except InputError:
+            if out or not folder.exists():  # else another run took the name meanwhile
+                raise
+
+
+def _why_infeasible(result: "Result") -> str:
+    network, broken = result.case.network, [one for one in result.best.violations if one["enforced"]]
+    sources = [network.bus_ids[bus] for bus in network.sources]
+    remedy = "Allow more or larger devices, or widen the limits."
+    if held := [one["bus"] for one in broken if one["limit"] == "voltage" and one["bus"] in sources]:
+        remedy = f"Bus {held[0]} is a source, whose voltage no plan changes: widen the limits."
+    return f"No feasible plan was found. In the nearest, {'; '.join(one['message'] for one in broken)}. {remedy}"
+
+
 def _with_flags(
-    case: Any,
+    case: "Case",
     counts: dict[str, Count],
     reconfigure: bool,
     voltage: tuple[float, float] | None,
     objectives: list[str] | None,
-) -> Any:
+) -> "Case":
     """A count goes to the case's groups of that type, or makes one."""
     from dgframe.case.loading import load_case
-    from dgframe.study.violations import UNIT_NAMES
 
     settings, given = case.settings, {kind: count for kind, count in counts.items() if count is not None}
-    devices = [
-        group | {"count": given[group["type"]]} if group["type"] in given else group for group in settings.devices
-    ]
-    devices += [
-        {"type": kind, "count": count}
-        for kind, count in given.items()
-        if all(group["type"] != kind for group in devices)
-    ]
-    changes = {
+    devices = [one | {"count": given[one["type"]]} if one["type"] in given else one for one in settings.devices]
+    present = [one["type"] for one in devices]
+    devices += [{"type": kind, "count": count} for kind, count in given.items() if count and kind not in present]
+    flags = {
         "devices": given and devices,
         "reconfigure": reconfigure and not settings.reconfigure,
         "limits": voltage and {"voltage_pu": voltage},
         "objectives": objectives,
     }
-    changed = load_case(case, **{key: value for key, value in changes.items() if value})
-    if settings.model_fields_set != {"network"} or not (changed.groups or reconfigure):
-        return changed
+    changes: dict[str, Any] = {key: value for key, value in flags.items() if value}
+    if objectives:
+        changes |= _objective_changes(case, objectives)
+    changed = load_case(case, **changes)
+    is_bare = settings.model_fields_set == {"network"}
+    return _with_defaults_shown(changed) if is_bare and (changed.groups or reconfigure) else changed
 
-    low, high = changed.settings.limits.voltage_pu
-    sizes = [
-        f"up to {group.count} × {group.type} of at most {group.max_size:,g} {UNIT_NAMES[group.size_key]}"
-        for group in changed.groups
+
+def _objective_changes(case: "Case", names: list[str]) -> dict[str, Any]:
+    """An objective that the case has already keeps its options, and one that is no longer searched is reported."""
+    own = {one.name: {one.name: one.options.model_dump()} for one in (*case.objectives, *case.also_report)}
+    if case.settings.model_fields_set == {"network"}:
+        own = {}
+    dropped = any(one.name not in names for one in case.objectives)
+    changes: dict[str, Any] = {
+        "objectives": [own.get(name, name) for name in names],
+        "also_report": [entry for name, entry in own.items() if name not in names] or None,
+    }
+    if dropped and case.settings.weights:
+        changes["weights"] = None
+    if dropped and case.settings.front.weights:
+        changes["front"] = {"weights": None}
+    return changes
+
+
+def _pu(limit: float) -> str:
+    return f"{limit:.3f}".removesuffix("0")
+
+
+def _with_defaults_shown(case: "Case") -> "Case":
+    """Print what a bare network is given, and write it out for the saved case."""
+    from dgframe.case.loading import load_case
+    from dgframe.study.violations import UNIT_NAMES
+
+    (low, high), aims = case.settings.limits.voltage_pu, [choice.name for choice in case.objectives]
+    parts = [
+        f"objective {' and '.join(aims)}",
+        *(
+            f"up to {one.count} × {one.type} of at most {one.max_size:,.0f} {UNIT_NAMES[one.size_key]}"
+            for one in case.groups
+        ),
+        *["switches free"] * bool(case.settings.reconfigure),
+        f"voltages {_pu(low)} to {_pu(high)} p.u.",
     ]
-    aims = " and ".join(choice.name for choice in changed.objectives)
-    note(
-        "; ".join(
-            [
-                f"Case: objective {aims}",
-                *sizes,
-                *["switches free"] * reconfigure,
-                f"voltages {low:.2f} to {high:.2f} p.u.",
-            ]
-        )
-    )
-    written_out = [
-        group | {built.size_key: {"max": built.max_size}} for group, built in zip(devices, changed.groups, strict=True)
-    ]
-    return load_case(
-        changed, devices=written_out, limits={"voltage_pu": [low, high]}, objectives=objectives or ["loss"]
-    )
+    note(f"Case: {'; '.join(parts)}")
+    groups = zip(case.settings.devices, case.groups, strict=True)
+    devices = [given | {built.size_key: {"max": built.max_size}} for given, built in groups]
+    return load_case(case, devices=devices, limits={"voltage_pu": [low, high]}, objectives=aims)

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dgframe.errors import DgframeError
+from dgframe.errors import DgframeError, InputError
 from dgframe.report.console import note, show_log
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document; notes go to standard error.")]
@@ -83,6 +83,11 @@ def guarded(plugins: list[Path] | None, as_json: bool = False) -> Iterator[None]
             traceback.print_exception(error.__cause__ or error)
         note(f"Error: {error}", "bold red")
         raise typer.Exit(error.exit_status) from None
+    except OSError as error:
+        if error.filename is None:
+            raise
+        note(f"Error: {error.filename}: {error.strerror}. Check the path and its permissions.", "bold red")
+        raise typer.Exit(InputError.exit_status) from None
     except KeyboardInterrupt:
         note("Interrupted.")
         raise typer.Exit(130) from None

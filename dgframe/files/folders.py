@@ -13,6 +13,11 @@ from dgframe.errors import InputError
 OUR_FILES = ("result.json", "report.html", "plans.csv", "comparison.json")
 
 
+def in_folder(folder: Path, reference: str | os.PathLike[str]) -> Path:
+    """A path as the user wrote it: absolute, from `~`, or relative to this folder."""
+    return folder / os.path.expanduser(reference)  # noqa: PTH111  # Path.expanduser raises on an unknown user
+
+
 def fresh_folder(name: str) -> Path:
     """results/NAME, or NAME-2 and so on if that is taken."""
     stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:80] or "case"
@@ -22,6 +27,10 @@ def fresh_folder(name: str) -> Path:
 
 def check_folder(folder: Path) -> None:
     """Refuse, before any work is done, a folder that holds a result or cannot be written."""
+    try:
+        folder.is_dir()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
     if taken := [name for name in OUR_FILES if os.path.lexists(folder / name)]:
         raise InputError(f"{folder} already holds a result ({taken[0]}). Give --out another folder.")
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
@@ -48,8 +57,12 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
             placed.append((draft / name).rename(folder / name))
         placed.clear()
     except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}. Give --out another place.") from None
+        raise _unwritable(folder, error) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         for path in placed:
             path.unlink()
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder} cannot be written: {error.strerror}. Give --out another place.")

@@ -13,7 +13,8 @@ from dgframe.network.model import Network
 def network_to_dict(network: Network) -> dict[str, Any]:
     net, tables = network.net, {}
     for name in MODELLED_TABLES:
-        if len(frame := net[name]):
+        # Three-winding transformers are out of service and not kept, so their switches go too.
+        if len(frame := net.switch[net.switch.et != "t3"] if name == "switch" else net[name]):
             cells = frame.astype(object).where(frame.notna(), None)
             columns = {str(column): [_plain(cell) for cell in cells[column]] for column in cells}
             tables[name] = {"index": frame.index.tolist(), "columns": columns}

@@ -20,6 +20,8 @@ MODELLED_TABLES = ("bus", "ext_grid", "line", "trafo", "switch", "load", "sgen",
 def build_network(net: Any, name: str, notes: Sequence[str] = ()) -> Network:
     """Check a pandapower net and turn it into arrays. The Network keeps `net`, uncopied."""
     _refuse_unmodelled(net, name)
+    if not 0 <= net.f_hz < np.inf:
+        raise InputError(f"{name}: f_hz is {net.f_hz}. Give the frequency, 50 or 60.")
     buses = Table(net, "bus", name)
     bus_ids, bus_kv, bus_in_service = buses.ids(), buses.positive("vn_kv"), buses.flags("in_service", True)
     sections = read_sections(net, name, bus_kv, bus_in_service)
@@ -40,6 +42,8 @@ def build_network(net: Any, name: str, notes: Sequence[str] = ()) -> Network:
     np.add.at(idle_shunt_pu, ends[attached], drawn[attached])
 
     joined = [row for row in np.flatnonzero(supplied).tolist() if kept[bus_of[row]] != row]
+    notes = [*notes, *_left_out(net, name, bus_ids, supplied)]
+    branches = _bundle(sections, ends, usable, name, notes)
     network = Network(
         name=name,
         bus_ids=tuple(bus_ids[row] for row in kept),
@@ -48,13 +52,13 @@ def build_network(net: Any, name: str, notes: Sequence[str] = ()) -> Network:
         bus_rows=buses.rows[kept],
         sources=sources,
         source_voltage_pu=source_voltage_pu,
-        branches=_bundle(sections, ends, usable, name),
+        branches=branches,
         idle_branches=tuple(element.id for element in sections.element[~usable & ~sections.closed]),
         idle_shunt_pu=idle_shunt_pu,
         shunt_pu=read_shunts(net, name, bus_of, bus_kv),
         loads=read_loads(net, name, bus_of),
         generators=read_generators(net, name, bus_of),
-        notes=(*notes, *_left_out(net, name, bus_ids, supplied)),
+        notes=tuple(notes),
         net=net,
     )
     if fault := describe_fault(network, network.tree()):
@@ -127,7 +131,7 @@ def _distinct_sources(buses: Ints, voltages_pu: Floats, origin: str) -> tuple[In
     return distinct, voltages_pu[first]
 
 
-def _bundle(sections: Sections, ends: Ints, usable: Bools, origin: str) -> Branches:
+def _bundle(sections: Sections, ends: Ints, usable: Bools, origin: str, notes: list[str]) -> Branches:
     open_shunt_pu, closed = sections.open_shunt_pu(), sections.closed
     bundles: dict[object, list[int]] = defaultdict(list)
     pairs = np.sort(ends, axis=1).tolist()
@@ -135,7 +139,7 @@ def _bundle(sections: Sections, ends: Ints, usable: Bools, origin: str) -> Branc
         bundles[tuple(pairs[row]) if closed[row] else row].append(row)
     for rows in bundles.values():
         if len(rows) > 1:
-            merge_parallel(sections, rows, ends, origin)
+            merge_parallel(sections, rows, ends, origin, notes)
             for row in rows[1:]:
                 open_shunt_pu[rows[0]] += open_shunt_pu[row, :: 1 if ends[row, 0] == ends[rows[0], 0] else -1]
     first = np.array([rows[0] for rows in bundles.values()], dtype=np.int64)
@@ -155,12 +159,7 @@ def _bundle(sections: Sections, ends: Ints, usable: Bools, origin: str) -> Branc
 
 def _left_out(net: Any, origin: str, bus_ids: list[Id], supplied: Bools) -> list[str]:
     notes = []
-    for name, noun in [
-        ("load", "load"),
-        ("sgen", "generation"),
-        ("gen", "generation"),
-        ("storage", "storage"),
-    ]:
+    for name, noun in [("load", "load"), ("sgen", "generation"), ("gen", "generation"), ("storage", "storage")]:
         table = in_service(net, name, origin, ~supplied)
         if (kw := 1e3 * table.numbers("p_mw", 0) * table.numbers("scaling", 1)).any():
             where = listing(bus_ids[bus] for bus in np.unique(table.buses("bus")[kw != 0]))

@@ -15,6 +15,8 @@ class Table:
     def __init__(self, net: Any, name: str, origin: str, rows: Any = None) -> None:
         self.net, self.name, self.origin = net, name, origin
         self.frame = net[name] if rows is None else net[name][rows]
+        if len(self.frame) and not (self.frame.index.dtype.kind in "iu" and self.frame.index.is_unique):
+            raise InputError(f"{origin}: the index of the {name} table must be distinct whole numbers. Renumber it.")
         self.rows: Ints = self.frame.index.to_numpy(dtype=np.int64)
 
     def __len__(self) -> int:
@@ -51,7 +53,13 @@ class Table:
         if default is None:
             self.refuse(~np.isfinite(values), f"{column} is missing or not finite. Give it a value.")
             return values
+        if np.isfinite(default):
+            self.refuse(np.isinf(values), f"{column} must be finite.")
         return np.where(np.isnan(values), default, values)
+
+    def complete(self, column: str, default: float) -> Floats:
+        """A column that may be absent but may have no gaps, which pandapower would turn into NaN results."""
+        return self.numbers(column, None if column in self.frame else default)
 
     def positive(self, column: str, default: float | None = None) -> Floats:
         values = self.numbers(column, default)
@@ -59,7 +67,8 @@ class Table:
         return values
 
     def flags(self, column: str, default: bool) -> Bools:
-        return np.asarray(self.numbers(column, float(default)) != 0)
+        read = self.complete if column in ("in_service", "closed") else self.numbers
+        return np.asarray(read(column, float(default)) != 0)
 
     def texts(self, column: str) -> list[str]:
         if column not in self.frame:

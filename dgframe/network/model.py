@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dgframe.arrays import Bools, Complexes, Floats, Ints, ReadOnly
-from dgframe.errors import InputError, listing
+from dgframe.errors import InputError, listing, suggest
 from dgframe.network.topology import Tree, grow_tree
 
 Id = int | str
@@ -139,8 +139,10 @@ class Network(ReadOnly):
         return self._find("usable branch", branch_id, self._branch_lookup)
 
     def _find(self, kind: str, wanted: Id, lookup: dict[str, int]) -> int:
-        if (found := lookup.get(str(wanted).strip())) is None:
-            raise InputError(f"{self.name} has no {kind} '{wanted}'. Use one of: {listing(lookup)}.")
+        text = str(wanted).strip()
+        if (found := lookup.get(text, lookup.get(text.lstrip("0")) if text.isdecimal() else None)) is None:
+            remedy = f"Use one of: {listing(lookup)}." if text.isdecimal() else suggest(text, lookup)
+            raise InputError(f"{self.name} has no {kind} '{wanted}'. {remedy}")
         return found
 
     def ids_of(self, branches: Ints) -> list[Id]:

@@ -10,6 +10,7 @@ from dgframe.errors import InputError, listing
 from dgframe.network.columns import Table
 
 NO_RATING_KA = 99999  # pandapower's placeholder
+LEAST_RATING_LEFT = 0.01  # by a circulating current that takes it all
 SWITCH_R_TO_X = 2  # pandapower's default for a switch with an impedance
 
 
@@ -43,6 +44,7 @@ class Sections:
 
 def read_sections(net: Any, origin: str, bus_kv: Floats, bus_in_service: Bools) -> Sections:
     switches = Table(net, "switch", origin)
+    switches.refuse(~np.isin(switches.texts("et"), ["b", "l", "t", "t3"]), "et must be b, l, t or t3.")
     trafos = Table(net, "trafo", origin)
     parts = [
         _lines(Table(net, "line", origin), switches, bus_kv),
@@ -75,6 +77,8 @@ def _rating(kva: Floats) -> Floats:
 def _end_states(table: Table, buses: Ints, switches: Table) -> tuple[Bools, Bools]:
     """Which ends are connected now, and which stay so when the element's first switch opens."""
     own = switches.where(np.array(switches.texts("et")) == table.name[0])
+    known = np.isin(own.numbers("element"), table.net[table.name].index)
+    own.refuse(~known, f"its element is not a {table.name} of the network. Correct or remove it.")
     position = table.frame.index.get_indexer(own.numbers("element"))
     own, position = own.where(position >= 0), position[position >= 0]
     at_end = buses[position] == own.buses("bus")[:, None]
@@ -93,11 +97,11 @@ def _end_states(table: Table, buses: Ints, switches: Table) -> tuple[Bools, Bool
 def _lines(lines: Table, switches: Table, bus_kv: Floats) -> Sections:
     buses = np.column_stack([lines.buses("from_bus"), lines.buses("to_bus")])
     base_ohm = 1e3 * bus_kv[buses[:, 0]] ** 2
-    length_km, parallel = lines.numbers("length_km"), lines.positive("parallel", 1)
+    length_km, parallel = lines.numbers("length_km"), lines.positive("parallel")
     ohm = (lines.numbers("r_ohm_per_km") + 1j * lines.numbers("x_ohm_per_km")) * length_km / parallel
     lines.refuse((ohm.real < 0) | (length_km < 0), "resistance and length cannot be negative.")
-    susceptance = 2e-9 * np.pi * lines.net.f_hz * lines.numbers("c_nf_per_km", 0)
-    siemens = (1e-6 * lines.numbers("g_us_per_km", 0) + 1j * susceptance) * length_km * parallel
+    susceptance = 2e-9 * np.pi * lines.net.f_hz * lines.complete("c_nf_per_km", 0)
+    siemens = (1e-6 * lines.complete("g_us_per_km", 0) + 1j * susceptance) * length_km * parallel
     max_ka = lines.numbers("max_i_ka", np.inf)
     max_ka = np.where(max_ka < NO_RATING_KA, max_ka, np.inf) * lines.positive("df", 1) * parallel
     return _sections(
@@ -127,13 +131,13 @@ def _transformers(trafos: Table, switches: Table, bus_kv: Floats) -> Sections:
     rated_kv = np.column_stack([trafos.positive("vn_hv_kv"), trafos.positive("vn_lv_kv")])
     tapped_kv, shift_degree = _tapped(trafos, rated_kv)
     winding_pu = tapped_kv / bus_kv[buses]
-    kva, parallel = trafos.positive("sn_mva") * 1e3, trafos.positive("parallel", 1)
+    kva, parallel = trafos.positive("sn_mva") * 1e3, trafos.positive("parallel")
     referral = winding_pu[:, 1] ** 2 / parallel
 
     vk, vkr = trafos.numbers("vk_percent") / 100, trafos.numbers("vkr_percent") / 100
     trafos.refuse(abs(vkr) > abs(vk), "vkr_percent exceeds vk_percent. Correct one of them.")
     r, x = vkr / kva * referral, np.sign(vk) * np.sqrt(vk**2 - vkr**2) / kva * referral
-    iron_kw, magnetising_kva = trafos.numbers("pfe_kw", 0), trafos.numbers("i0_percent", 0) / 100 * kva
+    iron_kw, magnetising_kva = trafos.complete("pfe_kw", 0), trafos.complete("i0_percent", 0) / 100 * kva
     core = (iron_kw - 1j * np.sqrt(np.maximum(magnetising_kva**2 - iron_kw**2, 0))) / referral
 
     # The T circuit, turned into its pi equivalent.
@@ -158,7 +162,7 @@ def _transformers(trafos: Table, switches: Table, bus_kv: Floats) -> Sections:
 
 def _tapped(trafos: Table, rated_kv: Floats) -> tuple[Floats, Floats]:
     """Winding voltages and phase shift with the taps applied. Without a changer type a tap does nothing."""
-    kv, shift_degree = rated_kv.copy(), trafos.numbers("shift_degree", 0)
+    kv, shift_degree = rated_kv.copy(), trafos.complete("shift_degree", 0)
     for tap in ("tap", "tap2"):
         kind, side = np.array(trafos.texts(f"{tap}_changer_type")), np.array(trafos.texts(f"{tap}_side"))
         steps = np.nan_to_num(trafos.numbers(f"{tap}_pos", np.nan) - trafos.numbers(f"{tap}_neutral", np.nan))
@@ -174,14 +178,14 @@ def _tapped(trafos: Table, rated_kv: Floats) -> tuple[Floats, Floats]:
     return kv, shift_degree
 
 
-def merge_parallel(sections: Sections, rows: list[int], buses: Ints, origin: str) -> None:
+def merge_parallel(sections: Sections, rows: list[int], buses: Ints, origin: str, notes: list[str]) -> None:
     """Replace the first of some closed sections between two buses by the equivalent of them all."""
     first = rows[0]
     flipped = buses[rows, 0] != buses[first, 0]
     ratio, impedance = sections.ratio[rows], sections.impedance_pu[rows]
     shift = np.where(flipped, -1, 1) * sections.shift_degree[rows]
+    ids = listing(element.id for element in sections.element[rows])
     if not np.allclose(np.exp(1j * np.radians(shift - shift[0])), 1):
-        ids = listing(element.id for element in sections.element[rows])
         raise InputError(f"{origin}: {ids} run in parallel with different phase shifts. Open one of them.")
     impedance, ratio = np.where(flipped, impedance * ratio**2, impedance), np.where(flipped, 1 / ratio, ratio)
     shunt, current_rating = (
@@ -197,6 +201,15 @@ def merge_parallel(sections: Sections, rows: list[int], buses: Ints, origin: str
         (admittance * (1 - ratio[0] / ratio)).sum(),
     ]
     share = abs(admittance / admittance.sum())
+    # Loading is measured on the sum, which does not show that current, so it comes off the ratings.
+    idle_current = abs(admittance * (1 / ratio - (admittance / ratio).sum() / admittance.sum()))
+    taken = idle_current / np.minimum(current_rating[:, 1], sections.power_rating_kva[rows])
+    share /= np.maximum(1 - taken, LEAST_RATING_LEFT)
+    if taken.max() > 1e-3:
+        notes.append(
+            f"{ids} run in parallel at different ratios. The current that circulates, {taken.max():.1%} of a "
+            "rating, is taken off their ratings."
+        )
     sections.impedance_pu[first] = 1 / series
     sections.shunt_pu[first] = shunt.sum(axis=0) + circulating
     sections.current_rating_kva[first] = (current_rating / share[:, None]).min(axis=0)

@@ -10,6 +10,7 @@ from dgframe.network.columns import Table
 from dgframe.network.model import Generators, Loads
 
 ZIP_EXPONENTS = (0.0, 1.0, 2.0)
+MOST_EXPONENT = 20  # the solver's series for V^x holds this far
 
 
 def in_service(net: Any, name: str, origin: str, live_buses: Bools) -> Table:
@@ -27,8 +28,8 @@ def read_sources(net: Any, origin: str, bus_in_service: Bools) -> tuple[Ints, Fl
     return buses, np.concatenate([table.positive("vm_pu") for table in tables])
 
 
-def _power(table: Table, column: str, default: float | None = None) -> Floats:
-    return 1e3 * table.numbers(column, default) * table.numbers("scaling", 1)
+def _power(table: Table, column: str) -> Floats:
+    return 1e3 * table.numbers(column) * table.complete("scaling", 1)
 
 
 def read_loads(net: Any, origin: str, bus_of: Ints) -> Loads:
@@ -38,7 +39,7 @@ def read_loads(net: Any, origin: str, bus_of: Ints) -> Loads:
         current, impedance = (loads.numbers(f"const_{kind}_{axis}_percent", 0) / 100 for kind in "iz")
         exponent = loads.numbers(f"{axis}_exponent", 0)
         loads.refuse(current + impedance > 1 + 1e-9, "its ZIP shares add up to more than 100%.")
-        loads.refuse(~np.isfinite(exponent), f"{axis}_exponent must be finite.")
+        loads.refuse(abs(exponent) > MOST_EXPONENT, f"{axis}_exponent must lie within ±{MOST_EXPONENT}.")
         loads.refuse(
             (exponent != 0) & ((current != 0) | (impedance != 0)),
             f"it has both ZIP shares and {axis}_exponent. Keep one of them.",
@@ -68,7 +69,7 @@ def read_generators(net: Any, origin: str, bus_of: Ints) -> Generators:
         elements=tuple(element for table in tables for element in table.elements()),
         bus=bus_of[np.concatenate([table.buses("bus") for table in tables])],
         kw=np.concatenate([_power(sgens, "p_mw"), -_power(storage, "p_mw"), _power(gens, "p_mw")]),
-        kvar=np.concatenate([_power(sgens, "q_mvar"), -_power(storage, "q_mvar", 0), np.zeros(len(gens))]),
+        kvar=np.concatenate([_power(sgens, "q_mvar"), -_power(storage, "q_mvar"), np.zeros(len(gens))]),
         profile=tuple(name for table in tables for name in table.texts("profile")),
         voltage_pu=np.concatenate([np.zeros(n_fixed), gens.positive("vm_pu")]),
         kvar_range=np.vstack([np.zeros((n_fixed, 2)), kvar_range]),
@@ -83,7 +84,7 @@ def read_shunts(net: Any, origin: str, bus_of: Ints, bus_kv: Floats) -> Complexe
     )
     buses = shunts.buses("bus")
     off_nominal = np.nan_to_num(bus_kv[buses] / shunts.positive("vn_kv", np.nan), nan=1)
-    kva = 1e3 * (shunts.numbers("p_mw", 0) - 1j * shunts.numbers("q_mvar")) * shunts.numbers("step", 1)
+    kva = 1e3 * (shunts.complete("p_mw", 0) - 1j * shunts.numbers("q_mvar")) * shunts.complete("step", 1)
     admittance = np.zeros(bus_of.max() + 1, dtype=complex)
     np.add.at(admittance, bus_of[buses], kva * off_nominal**2)
     return admittance

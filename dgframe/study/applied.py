@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dgframe.arrays import Floats
-from dgframe.case.networks import open_element
+from dgframe.arrays import Ints
 from dgframe.case.plans import Plans
 from dgframe.network.model import Network
 from dgframe.problem.context import Context
@@ -14,14 +13,16 @@ from dgframe.study.levels import snapshot
 
 
 def applied_net(context: Context, plan: Plans, period: int) -> Any:
-    """Loads are at constant power, frozen at the voltages that dgframe solves; so are voltage-holding devices."""
+    """A device that holds a voltage is frozen at the kvar that dgframe solves for it."""
     import pandapower
 
     network, periods = context.network, context.periods
     net, state = copy.deepcopy(network.net), snapshot(context, plan, [period])
     level, factors = periods.level[period], dict(zip(periods.columns, periods.factors[period], strict=True))
     _switch(net, network, plan.open[0, level % plan.open.shape[1]])
-    set_loads(net, context, period, state.voltage_pu[0, 0])
+    for column in ("p_mw", "q_mvar"):
+        net.load[column] = net.load[column].astype(float)
+        net.load.loc[network.loads.row, column] *= periods.factors[period, periods.load_column]
     for element, profile in zip(network.generators.elements, network.generators.profile, strict=True):
         if profile in factors:
             table = net[element.table]
@@ -29,10 +30,7 @@ def applied_net(context: Context, plan: Plans, period: int) -> Any:
             table.loc[element.row, "profile"] = None
 
     for slot in np.flatnonzero(plan.installed[0]):
-        group, injection = (
-            plan.slots.groups[plan.slots.group[slot]],
-            plan.slots.units[plan.unit[0, slot]].injection,
-        )
+        group, injection = plan.slots.groups[plan.slots.group[slot]], plan.slots.units[plan.unit[0, slot]].injection
         output = plan.output[0, level % plan.output.shape[1], slot] * factors.get(group.profile or "", 1) / 1e3
         bus = network.bus_rows[plan.bus[0, slot]]
         name = f"{group.name} at {network.bus_ids[plan.bus[0, slot]]}"
@@ -44,25 +42,14 @@ def applied_net(context: Context, plan: Plans, period: int) -> Any:
     return net
 
 
-def set_loads(net: Any, context: Context, period: int, voltage_pu: Floats) -> None:
-    """Make every load a constant power: the one that it draws at these voltages."""
-    loads, periods = context.network.loads, context.periods
-    factor, voltage = periods.factors[period, periods.load_column] / 1e3, voltage_pu[loads.bus, None]
-    net.load.loc[loads.row, "p_mw"] = factor * loads.kw * (loads.p_share * voltage**loads.p_exponent).sum(axis=1)
-    net.load.loc[loads.row, "q_mvar"] = factor * loads.kvar * (loads.q_share * voltage**loads.q_exponent).sum(axis=1)
-    net.load.loc[loads.row, "scaling"] = 1.0
-    for column in net.load.columns:
-        if str(column).startswith("const_") or column in ("p_exponent", "q_exponent"):
-            net.load[column] = 0.0
-
-
-def _switch(net: Any, network: Network, open_branches: Any) -> None:
+def _switch(net: Any, network: Network, open_branches: Ints) -> None:
+    """Opening takes a line's or transformer's first switch; one without a switch goes out whole."""
     for branch in np.setxor1d(open_branches, network.open_branches):
+        closing = not network.branches.closed[branch]
         for _, table, row in network.branches.elements[branch]:
-            if network.branches.closed[branch]:
-                open_element(net, table, row)
-            elif table == "switch":
-                net.switch.loc[row, "closed"] = True
+            own = net.switch.index[(net.switch.et == table[0]) & (net.switch.element == row)]
+            if table == "switch":
+                net.switch.loc[row, "closed"] = closing
             else:
-                net[table].loc[row, "in_service"] = True
-                net.switch.loc[(net.switch.et == table[0]) & (net.switch.element == row), "closed"] = True
+                net[table].loc[row, "in_service"] = closing or len(own) > 0
+                net.switch.loc[own if closing else own[:1], "closed"] = closing

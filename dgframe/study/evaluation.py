@@ -1,18 +1,23 @@
 """Plans scored on all periods, in natural units and the user's own ids."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from dgframe.arrays import Floats
+from dgframe.case.devices import MAX_SIZE
 from dgframe.case.loading import load_case, read_plan
 from dgframe.case.model import Case
 from dgframe.case.networks import load_network
+from dgframe.case.places import Place
 from dgframe.case.plan import Plan
 from dgframe.case.plans import Plans
-from dgframe.errors import NoSolutionError
+from dgframe.errors import InputError, NoSolutionError
 from dgframe.plugin.blame import blame, fault
+from dgframe.plugin.registry import registry
 from dgframe.problem.context import Context
 from dgframe.problem.objective import Objective, checked_values, make_objective
 from dgframe.solver.flows import Flows
@@ -36,8 +41,12 @@ class Evaluation:
 
     @staticmethod
     def from_dict(data: dict[str, Any]) -> "Evaluation":
-        keys = ("feasible", "violations", "objectives", "metrics", "levels")
-        return Evaluation(Plan.model_validate(data), *(data[key] for key in keys))
+        return _checker().validate_python(data | {"plan": data})
+
+
+@cache
+def _checker() -> TypeAdapter[Evaluation]:
+    return TypeAdapter(Evaluation)
 
 
 class Evaluator:
@@ -82,30 +91,31 @@ def _terms(objective: Objective, plan: Plans, flows: Flows) -> dict[str, float]:
     with blame("objective", objective), np.errstate(all="ignore"):
         terms: dict[str, Floats] = {name: np.asarray(one, float) for name, one in objective.terms(plan, flows).items()}
     if wrong := [name for name, values in terms.items() if values.shape != (1,)]:
-        raise fault(
-            "objective",
-            objective,
-            f"returned shape {terms[wrong[0]].shape} for its term '{wrong[0]}' of one plan.",
-        )
+        shape = terms[wrong[0]].shape
+        raise fault("objective", objective, f"returned shape {shape} for its term '{wrong[0]}' of one plan.")
     return {name: float(values[0]) for name, values in terms.items() if np.isfinite(values[0])}
 
 
 def evaluate(case: Any, plan: Any) -> Evaluation:
     """Score a plan: a Plan, a mapping or a file. A case that has no devices takes any."""
     given, place = read_plan(plan)
-    case = with_groups_for(load_case(case), given)
+    case = _with_groups_for(load_case(case), given, place)
     return Evaluator(case)(case.batch(given, place))
 
 
-def with_groups_for(case: Case, plan: Plan) -> Case:
+def _with_groups_for(case: Case, plan: Plan, place: Place) -> Case:
     if case.groups or not plan.devices:
         return case
+    for index, device in enumerate(plan.devices):
+        with (place / "devices" / index).blamed():
+            if device.size_key not in (None, *(keys := registry().find("devices", device.type).size_keys)):
+                raise InputError(f"give a {device.type}'s size in {' or '.join(keys)}, not {device.size_key}.")
     groups = {
         (device.type, device.group): {
             "type": device.type,
             "name": device.group,
             "buses": list(case.network.bus_ids),
-            **({device.size_key: {"max": 1e9}} if device.size_key else {}),
+            **({device.size_key: {"max": MAX_SIZE}} if device.size_key else {}),
         }
         for device in plan.devices
     }

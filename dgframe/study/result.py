@@ -6,9 +6,10 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
-from dgframe.case.archive import RESULT_FORMAT, archive_case, read_saved, restore_case
+from pydantic import TypeAdapter
+
+from dgframe.case.archive import RESULT_FORMAT, archive_case, damage_to, read_saved, restore_case
 from dgframe.case.model import Case
-from dgframe.errors import InputError
 from dgframe.study.evaluation import Evaluation
 
 Table = list[dict[str, Any]]
@@ -73,16 +74,19 @@ def versions() -> dict[str, str]:
 
 def load_result(path: str | Path) -> Result:
     """A run that was saved, given its folder or its result.json."""
-    data = read_saved(Path(path))
-    if (kind := data["dgframe_result"]) != "run":
-        raise InputError(f"{path} holds the result of `dgframe {kind}`. Give the folder of a `dgframe run`.")
+    data = read_saved(Path(path), "run")
     case = restore_case(data, str(path))
-    try:
-        own = {one.name: data[one.name] for one in fields(Result)[1:] if one.name in data}
-        own |= {
-            "before": Evaluation.from_dict(data["before"]),
-            "plans": list(map(Evaluation.from_dict, data["plans"])),
+    with damage_to(path):
+        own: dict[str, Any] = {
+            one.name: TypeAdapter(one.type).validate_python(data[one.name], strict=True)
+            for one in fields(Result)
+            if one.name in data.keys() - {"case", "before", "plans"}
         }
-        return Result(case, **own)
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). Run the study again.") from None
+        before, *plans = map(Evaluation.from_dict, [data["before"], *data["plans"]])
+        result = Result(case, before=before, plans=plans, **own)
+        if not 0 <= result.recommended < len(plans):
+            raise ValueError("the recommended plan is not among its plans")
+        for one in (before, *plans):
+            if one.objectives.keys() != result.units.keys() or tuple(one.levels) != case.periods.level_names:
+                raise ValueError("a plan's objectives or levels are not those of its case")
+    return result

@@ -10,12 +10,13 @@ from dgframe.arrays import Floats
 from dgframe.case.plans import Plans
 from dgframe.errors import ValidationError
 from dgframe.problem.context import Context
-from dgframe.study.applied import applied_net, set_loads
+from dgframe.study.applied import applied_net
 from dgframe.study.levels import snapshot
 
 MAX_VOLTAGE_ERROR_PU = 1e-5
 MAX_LOSS_ERROR = 1e-4
 MOST_LEVELS = 4
+LEAST_IMPEDANCE_PU = 1e-9  # on 1 MVA; below it, rounding errors stop Newton's method
 
 
 def validate(context: Context, plans: dict[int, Plans]) -> dict[str, Any]:
@@ -23,20 +24,12 @@ def validate(context: Context, plans: dict[int, Plans]) -> dict[str, Any]:
     voltage_error_pu, loss_error_kw, solved = 0.0, 0.0, set()
     for index, plan in plans.items():
         flows = context.solve(plan)
-        periods = {
-            flows.vmin_pu.argmin(),
-            flows.vmax_pu.argmax(),
-            flows.max_loading.argmax(),
-            flows.loss_kw.argmax(),
-        }
+        periods = {flows.vmin_pu.argmin(), flows.vmax_pu.argmax(), flows.max_loading.argmax(), flows.loss_kw.argmax()}
         periods |= set(np.unique(context.periods.level, return_index=True)[1][:MOST_LEVELS])
         for period in sorted(map(int, periods)):
             voltage_pu, loss_kw = solve_with_pandapower(context, plan, period)
             ours = snapshot(context, plan, [period])
-            errors = (
-                float(abs(voltage_pu - ours.voltage_pu[0, 0]).max()),
-                abs(loss_kw - float(ours.loss_kw[0, 0])),
-            )
+            errors = float(abs(voltage_pu - ours.voltage_pu[0, 0]).max()), abs(loss_kw - float(ours.loss_kw[0, 0]))
             if not (errors[0] <= MAX_VOLTAGE_ERROR_PU and errors[1] <= MAX_LOSS_ERROR * abs(loss_kw) + 1e-3):
                 raise ValidationError(
                     f"pandapower disagrees on plan {index} in period {period}: by {errors[0]:.2g} p.u., and it has a "
@@ -62,18 +55,32 @@ def solve_with_pandapower(context: Context, plan: Plans, period: int) -> tuple[F
     """
     network, net = context.network, applied_net(context, plan, period)
     _fix_regulators(net, context, plan, period)
-    _replace_ideal_lines(net)
+    _replace_ideal_branches(net)
+    for name in ("load", "sgen", "storage", "shunt"):  # pandapower minds NaN even in what is out of service
+        net[name] = net[name][net[name].in_service.astype(bool)].copy()
+    net.sn_mva, net.user_pf_options = 1.0, {}  # its tolerance is in per unit, and stored options would overrule ours
+    _set_loads(net, context, period, snapshot(context, plan, [period]).voltage_pu[0, 0])
     for _ in range(100):
         _run(net)
         voltage_pu = net.res_bus.vm_pu.loc[network.bus_rows].to_numpy()
         assumed_mva = net.load[["p_mw", "q_mvar"]].to_numpy(dtype=float, copy=True)
-        set_loads(net, context, period, voltage_pu)
+        _set_loads(net, context, period, voltage_pu)
         if np.allclose(net.load[["p_mw", "q_mvar"]].to_numpy(dtype=float), assumed_mva, rtol=1e-7, equal_nan=True):
             break
     loss_mw = net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()
     if "p_from_mw" in net.res_switch and (lossy := (net.switch.et == "b") & (net.switch.z_ohm > 0)).any():
         loss_mw += net.res_switch.loc[lossy, ["p_from_mw", "p_to_mw"]].sum().sum()
     return voltage_pu, 1e3 * float(loss_mw)
+
+
+def _set_loads(net: Any, context: Context, period: int, voltage_pu: Floats) -> None:
+    """Make every load a constant power: the one that it draws at these voltages."""
+    loads, periods = context.network.loads, context.periods
+    factor, voltage = periods.factors[period, periods.load_column] / 1e3, voltage_pu[loads.bus, None]
+    net.load.loc[loads.row, "p_mw"] = factor * loads.kw * (loads.p_share * voltage**loads.p_exponent).sum(axis=1)
+    net.load.loc[loads.row, "q_mvar"] = factor * loads.kvar * (loads.q_share * voltage**loads.q_exponent).sum(axis=1)
+    net.load.loc[loads.row, "scaling"] = 1.0
+    net.load[[f"const_{kind}_{axis}_percent" for kind in "iz" for axis in "pq"]] = 0.0
 
 
 def _fix_regulators(net: Any, context: Context, plan: Plans, period: int) -> None:
@@ -89,17 +96,22 @@ def _fix_regulators(net: Any, context: Context, plan: Plans, period: int) -> Non
         net.gen.loc[row, "in_service"] = False
 
 
-def _replace_ideal_lines(net: Any) -> None:
-    """Newton's method cannot take a line without impedance."""
+def _replace_ideal_branches(net: Any) -> None:
+    """Newton's method cannot take a line or transformer without impedance."""
     import pandapower
 
     line = net.line
     opened = line.index.isin(net.switch.element[(net.switch.et == "l") & ~net.switch.closed.astype(bool)])
-    ideal = (line.length_km * np.hypot(line.r_ohm_per_km, line.x_ohm_per_km) == 0) & line.in_service.astype(bool)
+    ohm = line.length_km * np.hypot(line.r_ohm_per_km, line.x_ohm_per_km)
+    ideal = (ohm < LEAST_IMPEDANCE_PU * net.bus.vn_kv[line.from_bus].to_numpy() ** 2) & line.in_service.astype(bool)
     for row in line.index[ideal & ~opened]:
         pandapower.create_switch(net, line.from_bus[row], line.to_bus[row], "b")
-    line.loc[ideal, ["r_ohm_per_km", "x_ohm_per_km"]] = 1e-3
-    line.loc[ideal & (line.length_km == 0), ["length_km", "c_nf_per_km", "g_us_per_km"]] = 1.0, 0.0, 0.0
+    # Such a line stays beside its switch, for its charging.
+    for column in ("c_nf_per_km", "g_us_per_km"):
+        line.loc[ideal, column] *= line.length_km[ideal]
+    line.loc[ideal, ["length_km", "r_ohm_per_km", "x_ohm_per_km"]] = 1.0, 1e-3, 1e-3
+    least_percent = 100 * LEAST_IMPEDANCE_PU * net.trafo.sn_mva
+    net.trafo["vk_percent"] = net.trafo.vk_percent.where(net.trafo.vk_percent.abs() > least_percent, least_percent)
 
 
 def _run(net: Any) -> None:
