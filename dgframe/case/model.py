@@ -1,5 +1,6 @@
 """A case: checked settings with the network, periods and devices that they describe."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, get_args
@@ -80,22 +81,24 @@ def build_case(
             f"{suggest(unknown[0], periods.columns)}"
         )
     objectives = choose_objectives(settings.objectives, place / "objectives")
-    _check_weights(settings, [choice.name for choice in objectives], place)
     algorithm = choose("algorithms", settings.algorithm, place / "algorithm")
+    stages = _stages(settings, objectives, algorithm, place / "stages")
+    _check_weights(settings, objectives, stages[-1].objectives, place)
+    groups = build_groups(settings.devices, network, periods, place / "devices")
     case = Case(
         name=name,
         settings=settings,
         network=network,
         profiles=profiles,
         periods=periods,
-        groups=build_groups(settings.devices, network, periods, place / "devices"),
+        groups=groups,
         switchable=_switchable(settings, network, place / "reconfigure"),
         objectives=objectives,
         also_report=choose_objectives(settings.also_report, place / "also_report", objectives),
         algorithm=algorithm,
-        stages=_stages(settings, objectives, algorithm, place / "stages"),
+        stages=stages,
         start=None,
-        notes=notes,
+        notes=tuple(dict.fromkeys([*notes, *_idle_stages(settings, stages, groups)])),
         place=place,
     )
     if settings.start is None:
@@ -109,17 +112,22 @@ def _switchable(settings: Settings, network: Network, place: Place) -> Bools:
         return np.full(len(network.branches), wanted is not None)
     with (place / "switchable").blamed():
         named = [network.branch_index(branch) for branch in wanted.switchable]
+    if len(network.open_branches) and not np.isin(network.open_branches, named).any():
+        ties = listing(network.ids_of(network.open_branches))
+        raise (place / "switchable").error(f"nothing can open unless an open branch may close. Add some of: {ties}.")
     return np.isin(np.arange(len(network.branches)), named)
 
 
-def _check_weights(settings: Settings, names: list[str], place: Place) -> None:
+def _check_weights(settings: Settings, own: tuple[Choice, ...], last_stage: tuple[Choice, ...], place: Place) -> None:
+    names = list(dict.fromkeys(choice.name for choice in own + last_stage))
     for weights, where in [
         (settings.weights, place / "weights"),
         (settings.front.weights, place / "front" / "weights"),
     ]:
         if unknown := [name for name in weights or () if name not in names]:
             raise (where / unknown[0]).error(f"this is not one of the objectives. {suggest(unknown[0], names)}")
-    if settings.weights is not None and (missing := [name for name in names if name not in settings.weights]):
+    weighed = [choice.name for choice in (last_stage if len(last_stage) > 1 else own)]
+    if settings.weights is not None and (missing := [name for name in weighed if name not in settings.weights]):
         raise (place / "weights").error(f"give a weight for {listing(missing)} too.")
 
 
@@ -132,3 +140,19 @@ def _stages(settings: Settings, objectives: tuple[Choice, ...], algorithm: Choic
         method = choose("algorithms", given.algorithm, place / index / "algorithm") if given.algorithm else algorithm
         stages.append(Stage(given.name or " and ".join(given.free), tuple(given.free), own or objectives, method))
     return tuple(stages) or (Stage("search", EVERYTHING, objectives, algorithm),)
+
+
+def _idle_stages(settings: Settings, stages: tuple[Stage, ...], groups: tuple[Group, ...]) -> Iterator[str]:
+    """A note for each stage that frees only what the case does not have."""
+    installed = isinstance(settings.start, dict) and bool(settings.start.get("devices"))
+    for stage in stages if settings.stages else ():
+        installed |= bool(groups) and {"sites", "sizes"} <= set(stage.free)
+        devices = "" if installed else "devices, from `start` or from a stage that frees both sites and sizes"
+        lacks = {
+            "sites": devices,
+            "sizes": devices,
+            "dispatch": devices if any(group.dispatch for group in groups) else "`levels`, and a group with `dispatch`",
+            "switches": "" if settings.reconfigure else "`reconfigure`",
+        }
+        if all(lacks[decision] for decision in stage.free):
+            yield f"The stage '{stage.name}' has nothing to decide: it needs {lacks[stage.free[0]]}."

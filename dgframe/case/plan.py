@@ -1,5 +1,6 @@
 """One plan in the user's own ids, and its way to and from a batch."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -162,6 +163,9 @@ def _switch_state(open_ids: Any, network: Network) -> Ints:
     state = np.unique(np.array([network.branch_index(branch) for branch in sorted(wanted)], dtype=np.int64))
     if missing := [branch for branch in network.ids_of(state) if str(branch) not in wanted]:
         raise InputError(f"branches in parallel open together. Add {listing(missing)}.")
-    if fault := describe_fault(network, network.tree(state)):
+    tree = network.tree(state)
+    # With the right number of open branches, a loop and an island come together: name both.
+    faults = dict.fromkeys(describe_fault(network, one) for one in (tree, replace(tree, chords=tree.chords[:0])))
+    if fault := ", and ".join(filter(None, faults)):
         raise InputError(f"{fault}. List every open branch, so that each bus has exactly one way to a source.")
     return state

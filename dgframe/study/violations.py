@@ -76,7 +76,9 @@ def _of_switches(case: Case, plan: Plans) -> Iterator[Violation]:
     changes = [np.setxor1d(state, case.network.open_branches) for state in plan.open[0]]
     changed, most = np.unique(np.concatenate(changes)), max(map(len, changes))
     if (fixed := changed[~case.switchable[changed]]).size:
-        yield _violation("switches", f"branches {listing(case.network.ids_of(fixed))} are not switchable")
+        yield _violation("switches", f"branch {listing(case.network.ids_of(fixed))} may not be switched")
+    if not wanted.per_level and any(not np.array_equal(one, changes[0]) for one in changes):
+        yield _violation("switches", "it switches between levels, where the case has one switch state for all levels")
     if wanted.max_operations is not None and most > wanted.max_operations:
         message = f"it takes {most} switch operations, above {wanted.max_operations}"
         yield _violation("switches", message, value=most, bound=wanted.max_operations)

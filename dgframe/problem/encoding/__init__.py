@@ -27,7 +27,9 @@ class Encoding:
             self.switches = SwitchCoding(case, "switches" in free, given.open, columns)
             self.columns = tuple(columns)
             self.start = self.fit(given)
-            self.encode(self.start)
+            point = self.encode(self.start)
+        if self.start.installed.any():  # free sizes and outputs move to the nearest that the case allows
+            self.start = self.decode(point)
         self.lower = np.array([column.lower for column in columns], dtype=float)
         self.upper = np.array([column.upper for column in columns], dtype=float)
 

@@ -16,6 +16,7 @@ class Column:
     dispatch: the output at `level` as a fraction of the size. In a group of one size that is switched on and
     off there is no size column: a device is installed if it ever runs.
     switch: a position in `choices`, the branches round one loop; the nearest that keeps the feeder radial opens.
+    Under `max_operations`, the loops whose values are nearest to whole numbers come first.
     """
 
     kind: Literal["site", "size", "unit", "dispatch", "switch"]

@@ -36,7 +36,9 @@ class DeviceCoding:
         dispatches = "dispatch" in free and any(group.dispatch for group in groups)
         throttled = (start.output != start.size[:, None]).any()
         self.n_levels = len(case.periods.level_names) if dispatches or throttled else 1
-        bus, unit, size, output = (array[0] for array in self.fit(start))
+        self._start: DeviceArrays | None = None
+        self._start = self.fit(start)
+        bus, unit, size, output = (array[0] for array in self._start)
         self._fractions = np.divide(output, size, out=np.ones_like(output), where=size > 0)
         self._start_output = output
         self.links, self.values = np.full((len(size), 10), -1), np.zeros((len(size), 5))
@@ -105,11 +107,35 @@ class DeviceCoding:
                 )
             if "sites" in self._free and len(set(plan.bus[0, given])) < len(given):
                 raise InputError(f"the plan has two of '{group.name}' on one bus. Make them one.")
-            places = self._positions(group, plan.bus[0, given]) if self.per_bus[index] else np.arange(len(given))
+            places = self._places(index, plan, given)
             for mine, theirs in [(bus, plan.bus), (unit, plan.unit), (size, plan.size)]:
                 mine[0, first + places] = theirs[0, given]
             output[0][:, first + places] = plan.output[0, : self.n_levels][:, given]
         return bus, unit, size, output
+
+    def _places(self, index: int, plan: Plans, given: Ints) -> Ints:
+        """For each of a group's devices, its slot: one that holds what the search may not change about it."""
+        group, moves, resizes = self.slots.groups[index], "sites" in self._free, "sizes" in self._free
+        if self.per_bus[index]:
+            return self._positions(group, plan.bus[0, given])
+        if self._start is None:
+            return np.arange(len(given))
+        own = self.slots.group == index
+        bus, unit, size = (array[0, own] for array in self._start[:3])
+        keeps_dispatch = not (group.dispatch and "dispatch" in self._free)
+        unused, places = np.ones(len(bus), dtype=bool), []
+        for slot in given:
+            same_size = (unit == plan.unit[0, slot]) & (size == plan.size[0, slot])
+            if not (fits := unused & (moves | (bus == plan.bus[0, slot])) & (resizes | same_size)).any():
+                bus_id = self._case.network.bus_ids[plan.bus[0, slot]]
+                raise InputError(
+                    f"this stage cannot reach the '{group.name}' at bus {bus_id}. Free its sites and sizes."
+                )
+            fractions = plan.output[0, : self.n_levels, slot, None] / plan.size[0, slot]
+            mismatch = abs(self._fractions[:, own] - fractions).sum(axis=0) * keeps_dispatch
+            places.append(int(np.where(fits, mismatch, np.inf).argmin()))
+            unused[places[-1]] = False
+        return np.array(places, dtype=np.int64)
 
     def _positions(self, group: Group, buses: Ints) -> Ints:
         position = np.full(self._case.network.n_buses, -1)
@@ -144,5 +170,7 @@ class DeviceCoding:
                 entry = (plans.unit[:, slot] - group.first_unit + 1) * (size > 0)
                 X[:, row[at.SIZE]] = entry if row[at.KIND] == at.CATALOGUE else np.minimum(size, group.max_size)
             if row[at.DISPATCH] >= 0:
-                fractions = plans.output[:, :, slot] / np.where(size > 0, size, np.inf)[:, None]
+                # An empty slot stands by at full output, so that giving it a size is enough to try it.
+                fractions = np.full(plans.output.shape[:2], float(row[at.KIND] != at.IF_IT_RUNS))
+                np.divide(plans.output[:, :, slot], size[:, None], out=fractions, where=size[:, None] > 0)
                 X[:, row[at.DISPATCH] : row[at.DISPATCH] + self.n_levels] = fractions

@@ -113,10 +113,17 @@ def decode_switches(
     states: Ints,
 ) -> None:
     n_loops, n_words = loops.shape
-    reduced = np.empty_like(loops)
+    reduced, claims = np.empty_like(loops), np.empty(n_loops)
+    limited = max_exchanges < n_loops
     for plan in range(len(X)):
         for level in range(states.shape[1]):
-            exchanges = 0
+            # Where too many loops want an exchange, those nearest to a whole position get one. In their own
+            # order, a search would hardly ever reach the last loops.
+            for loop in range(n_loops if limited else 0):
+                value = X[plan, first_column + level * n_loops + loop]
+                wanted = _position(value, ring_start[loop + 1] - ring_start[loop])
+                stays = ring_branches[ring_start[loop] + wanted] == ties[loop]
+                claims[loop] = np.inf if stays or np.isnan(value) else abs(value - wanted)
             for loop in range(n_loops):
                 for word in range(n_words):
                     reduced[loop, word] = loops[loop, word]
@@ -127,13 +134,21 @@ def decode_switches(
                 # The loop's own tie is always a possible pivot.
                 branch, first, count = ties[loop], ring_start[loop], ring_start[loop + 1] - ring_start[loop]
                 wanted = _position(X[plan, first_column + level * n_loops + loop], count)
-                for attempt in range(2 * count if exchanges < max_exchanges else 0):
+                for attempt in range(0 if limited and _rank(claims, loop) >= max_exchanges else 2 * count):
                     position = wanted + (attempt + 1) // 2 * (1 if attempt & 1 else -1)
                     if 0 <= position < count and _has(reduced, loop, ring_branches[first + position]):
                         branch = ring_branches[first + position]
                         break
                 states[plan, level, loop] = branch
-                exchanges += branch != ties[loop]
+
+
+@step
+def _rank(values: Floats, index: int) -> int:
+    """Its position after a stable sort."""
+    rank = 0
+    for other in range(len(values)):
+        rank += values[other] < values[index] or (values[other] == values[index] and other < index)
+    return rank
 
 
 @step
