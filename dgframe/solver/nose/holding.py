@@ -5,10 +5,7 @@ keeps the elimination as it is. The spring is anchored at the present output, so
 """
 
 from dgframe.arrays import Floats
-from dgframe.solver.block import FIXED_Q, Block
-from dgframe.solver.block import V as SWEPT_V
 from dgframe.solver.compile import step
-from dgframe.solver.inputs import WIDTH
 from dgframe.solver.nose import steering
 from dgframe.solver.nose.newton import BY_V, EXTRA, FLOW, STEP, TANGENT, V
 from dgframe.solver.regulators import AT, HIGH, KVAR, LOW, TARGET, Regulators
@@ -17,16 +14,6 @@ STIFFER_THAN_FEEDER = 1e7
 # Fields of `springs`, which is (WIDTH, regulators, fields).
 STIFFNESS, KVAR_STEP, KVAR_TANGENT, BASE_KVAR, BASE_KVAR_TANGENT = range(5)
 SPRING_FIELDS = 5
-
-
-@step
-def take_over(block: Block, found: Regulators, state: Floats) -> None:
-    """Start from the power flow, which has settled who holds and who is at a limit."""
-    for lane in range(WIDTH):
-        for position in range(len(state)):
-            state[position, V, lane] = block.work[position, SWEPT_V, lane]
-        for one in range(found.number[lane]):
-            block.work[found.links[lane, one, AT], FIXED_Q, lane] += found.values[lane, one, KVAR]
 
 
 @step

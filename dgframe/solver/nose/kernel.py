@@ -1,15 +1,13 @@
 """The nose-point kernel. Importing this module imports numba."""
 
-import math
-
 import numpy as np
 
 from dgframe.arrays import Floats
-from dgframe.solver.block import Block, Tree, begin_block, load_block, new_block, new_table
+from dgframe.solver.block import Block, Tree, V, begin_block, load_block, new_block, new_table
 from dgframe.solver.compile import kernel, step
 from dgframe.solver.flows import TOLERANCE_PU
 from dgframe.solver.inputs import WIDTH, Batch, Grid
-from dgframe.solver.lanes import load
+from dgframe.solver.lanes import any_above, load, store
 from dgframe.solver.nose import holding, newton, steering
 from dgframe.solver.regulators import Regulators, find_regulators, new_regulators
 from dgframe.solver.sweep import converge
@@ -25,20 +23,34 @@ def find_noses(grid: Grid, batch: Batch, factors: Floats) -> None:
     springs = np.zeros((WIDTH, regulators.values.shape[1], holding.SPRING_FIELDS))
     for index in range(len(factors)):
         tree = block.shared if begin_block(grid, batch, block, index) else block.own
+        # Newton's method needs no help to start, unless limits must be settled or generation is enormous.
+        for from_flow in range(int(grid.has_regulators), 2):
+            _start(grid, batch, block, tree, regulators, state, from_flow == 1)
+            for lane in range(WIDTH):
+                steering.begin(course, lane, regulators.number[lane] > 0)
+            for _ in range(MOST_STEPS):
+                if not _take_step(grid, block, tree, regulators, springs, state, course):
+                    break
+            for lane in range(WIDTH):
+                factors[index, lane] = steering.answer(course, lane)
+            if not any_above(steering.SMALLEST_FACTOR, load(course, steering.ANSWER, 0)):
+                break
+
+
+@step
+def _start(
+    grid: Grid, batch: Batch, block: Block, tree: Tree, regulators: Regulators, state: Floats, from_flow: bool
+) -> None:
+    """From no-load voltages, or from the power flow with the outputs at which it left the regulators."""
+    if from_flow:
         load_block(grid, batch, block, tree)
-        newton.prepare(grid, block, tree, state)
         if grid.has_regulators:
             find_regulators(grid, batch, block, tree, regulators)
-            converge(grid, block, tree, regulators, TOLERANCE_PU)
-            holding.take_over(block, regulators, state)
-        for lane in range(WIDTH):
-            steering.begin(course, lane, regulators.number[lane] > 0)
-        for _ in range(MOST_STEPS):
-            if not _take_step(grid, block, tree, regulators, springs, state, course):
-                break
-        for lane in range(WIDTH):
-            answer = course[steering.ANSWER, 0, lane]
-            factors[index, lane] = course[steering.BASE_FACTOR, 0, lane] if math.isnan(answer) else answer
+        converge(grid, block, tree, regulators, TOLERANCE_PU)
+    load_block(grid, batch, block, tree)  # again, since the flow counts those outputs as fixed
+    newton.prepare(grid, block, tree, state)
+    for position in range(len(state) if from_flow else 0):
+        store(state, position, newton.V, load(block.work, position, V))
 
 
 @step

@@ -50,6 +50,13 @@ def steer(course: Floats, lane: int) -> bool:
 
 
 @step
+def answer(course: Floats, lane: int) -> float:
+    """The nose, or as far as a lane got."""
+    own = course[:, 0, lane]
+    return float(own[BASE_FACTOR] if math.isnan(own[ANSWER]) else own[ANSWER])
+
+
+@step
 def _approach(own: Floats) -> None:
     voltage = math.sqrt(own[FAST_V])
     slope = min(2 * voltage / abs(own[FAST_TANGENT]), 1e30)
