@@ -75,7 +75,9 @@ def _layout(customers: list[int], rng: Random) -> tuple[list[Section], dict[int,
     """The 20 kV sections, and the bus that each transformer hangs on. A lateral ends at a transformer."""
     sections: list[Section] = []
     hung: dict[int, int] = {}
-    trunk, bare, junctions, side = [2], [], [], 1
+    bare: list[int] = []  # 20 kV buses that have no transformer yet
+    junctions: list[int] = []
+    trunk, side = [2], 1
     for bus in range(3, N_BUSES + 1):
         if bus in customers:
             hung[bus] = bare.pop()

@@ -4,6 +4,7 @@ Each round measures what every single change does to the limits, lets an integer
 model, and solves the choice exactly. It ends when the model knows of nothing cheaper that has not been tried.
 """
 
+import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ MOST_ROUNDS = 20
 MOST_MEASURES = 1000  # beyond this, only those between a source and a broken limit are tried
 MOST_NEW_LIMITS = 100
 MOST_NODES = 2000  # unlike a time limit, this gives the same answer on every machine
+CENT = 0.01
 SCALE = 1e3  # keeps the solver's tolerances far below ours
 
 
@@ -104,21 +106,21 @@ class _Chooser:
         return effects
 
     def _propose(self, effects: Floats, room: Floats, tried: list[Bools], below_usd: float) -> Bools | None:
+        """The model's cheapest choice but for those that failed, if it saves anything."""
         from scipy.optimize import Bounds, LinearConstraint, milp
         from scipy.sparse import csr_array
 
-        count, earlier = len(self.usd), np.array(tried)
+        count, failed = len(self.usd), np.array(tried)[np.array(tried) @ self.usd < below_usd - CENT]
         constraints = [
             LinearConstraint(SCALE * np.nan_to_num(effects), ub=SCALE * room),
             LinearConstraint(csr_array((np.ones(count), (self.site, np.arange(count)))), ub=1),
-            LinearConstraint(2.0 * earlier - 1, ub=earlier.sum(axis=1) - 1),
-            LinearConstraint(self.usd, ub=below_usd - 0.01),
+            LinearConstraint(2.0 * failed - 1, ub=failed.sum(axis=1) - 1),
         ]
         solvable = Bounds(0, ~np.isnan(effects).any(axis=0))
         options: dict[str, Any] = {"node_limit": MOST_NODES}
         with _without_output():
             found = milp(self.usd, integrality=1, bounds=solvable, constraints=constraints, options=options)
-        return None if found.x is None else np.asarray(found.x > 0.5)
+        return None if found.x is None or found.fun > below_usd - CENT else np.asarray(found.x > 0.5)
 
     def settle_taps(self, taken: Bools) -> Bools:
         """Taps are free, so each goes where the limits are kept best, and among equals moves least."""
@@ -131,11 +133,14 @@ class _Chooser:
 @contextmanager
 def _without_output() -> Iterator[None]:
     """HiGHS now and then prints a line of its own, which would spoil --json."""
+    flush = ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush  # C keeps its own buffer
+    flush(None)
     saved, null = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(null, 1)
         yield
     finally:
+        flush(None)
         os.dup2(saved, 1)
         os.close(saved)
         os.close(null)

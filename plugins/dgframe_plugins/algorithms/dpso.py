@@ -33,6 +33,8 @@ class Dpso(PymooAlgorithm):
         """At the start and at the end; it falls evenly."""
         max_velocity: Annotated[float, Field(gt=0, le=1)] = 0.5
         """The longest move, as a fraction of a variable's range; at least one step."""
+        mutation: Annotated[float, Field(ge=0, le=1)] = 0.2
+        """The probability that a particle has one variable mutated after its move."""
 
     def build(self, search: Search) -> Any:
         return DPSO(**self.options.model_dump())
@@ -40,6 +42,8 @@ class Dpso(PymooAlgorithm):
 
 class DPSO(Algorithm):  # type: ignore[misc]
     """For any pymoo problem with bounds. It takes the options of `Dpso`, and minimises F · `weights` (default: 1)."""
+
+    pop: Any  # each particle's best
 
     def __init__(self, weights: Sequence[float] | None = None, **options: Any) -> None:
         self.options, self.weights = Dpso.Options(**options), weights
@@ -70,8 +74,8 @@ class DPSO(Algorithm):  # type: ignore[misc]
         limit = np.maximum(options.max_velocity * genes.span, genes.step)
         # Rounded at random: rounded to the nearest step, a velocity of one would never decay.
         moved = genes.snap(X + np.clip(velocity, -limit, limit) + genes.step * (rng.random(X.shape) - 0.5))
-        # In whole steps the swarm soon lands on its leader, and would stay there.
-        return genes.population(genes.nudge(moved, (moved == goal).all(axis=1), rng))
+        # In whole steps the swarm soon agrees on a variable, which only a mutation can then change.
+        return genes.population(genes.nudge(moved, rng.random(len(X)) < options.mutation, rng))
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         X, F, violation = scores_of(infills)

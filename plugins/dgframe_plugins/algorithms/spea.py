@@ -1,5 +1,6 @@
 """The Strength Pareto Evolutionary Algorithm of Zitzler and Thiele (1999), as Yassami et al. (2011) run it."""
 
+from hashlib import blake2b
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -12,6 +13,8 @@ from dgframe import Bools, Floats, Ints, PymooAlgorithm, Search
 from dgframe_plugins.algorithms.genes import Genes, scores_of
 
 Probability = Annotated[float, Field(ge=0, le=1)]
+MOST_REMEMBERED = 200_000
+MOST_RETRIES = 8
 
 
 class Spea(PymooAlgorithm):
@@ -34,7 +37,7 @@ class Spea(PymooAlgorithm):
         mutation: Probability = 0.035
         """The probability for each gene."""
         mutate_copies: bool = True
-        """A child that repeats another individual has one more gene mutated, so as not to waste its evaluation."""
+        """A child that has been evaluated before is mutated further, a gene at a time, until it is new."""
 
     def prepare(self, problem: dgframe.Problem) -> None:
         cluster(np.eye(3), 2)  # imports scipy
@@ -52,9 +55,10 @@ class SPEA(Algorithm):  # type: ignore[misc]
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         self.genes, self.external = Genes(problem), Population.empty()
+        self.tried: set[bytes] = set()
 
     def _initialize_infill(self) -> Any:
-        return self.genes.population(self.genes.sample(self.options.population, self.random_state))
+        return self.genes.population(self._untried(self.genes.sample(self.options.population, self.random_state)))
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
         self._advance(infills)
@@ -79,10 +83,23 @@ class SPEA(Algorithm):  # type: ignore[misc]
         tail &= rng.random((n_pairs, 1)) < options.crossover
         X = np.where(tail, pairs[::-1], pairs).reshape(-1, n_genes)[: options.population]
         X = self.genes.mutate(X, rng.random(X.shape) < options.mutation, rng)
-        if options.mutate_copies:
-            firsts = np.unique(np.vstack([self.parents, X]), axis=0, return_index=True)[1] - len(self.parents)
-            X = self.genes.nudge(X, ~np.isin(np.arange(len(X)), firsts), rng)
-        return self.genes.population(X)
+        return self.genes.population(self._untried(X))
+
+    def _untried(self, X: Floats) -> Floats:
+        if not self.options.mutate_copies:
+            return X
+        if len(self.tried) > MOST_REMEMBERED:
+            self.tried.clear()
+        copies = np.ones(len(X), dtype=bool)
+        for _ in range(MOST_RETRIES):
+            for row in np.flatnonzero(copies):
+                key = blake2b(X[row].tobytes(), digest_size=8).digest()
+                copies[row] = key in self.tried
+                self.tried.add(key)
+            if not copies.any():
+                break
+            X = self.genes.nudge(X, copies, self.random_state)
+        return X
 
     def _select(self, count: int) -> Ints:
         rng, fitness = self.random_state, self.fitness
@@ -90,7 +107,7 @@ class SPEA(Algorithm):  # type: ignore[misc]
             weights = 1 / (1 + fitness)
             return np.asarray(rng.choice(len(fitness), count, p=weights / weights.sum()))
         one, other = rng.integers(len(fitness), size=(2, count))
-        return np.where(fitness[one] <= fitness[other], one, other)
+        return np.asarray(np.where(fitness[one] <= fitness[other], one, other))
 
     def _set_optimum(self) -> None:
         self.opt = self.external

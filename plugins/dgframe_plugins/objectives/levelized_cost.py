@@ -9,6 +9,7 @@ import dgframe
 from dgframe import Context, Floats, Flows, Objective, Plans
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
+_GRAIN_USD = 2.0**-20
 _PRICES = ("usd", "usd_per_size")
 _UPKEEP = ("usd_per_year", "usd_per_size_year")
 
@@ -44,10 +45,13 @@ class LevelizedCost(Objective):
         rate, years = options.interest, options.years
         self._recovery = 1 / sum((1 + rate) ** -year for year in range(1, years + 1))  # i / (1 - (1 + i)⁻ⁿ)
         self._hours = 24 * options.days
-        parts = [self._parts(index, unit) for index, group in enumerate(context.case.groups) for unit in group.units]
-        self._by_part = np.reshape(parts, (-1, 3, 2))
+        units = [(index, unit) for index, group in enumerate(context.case.groups) for unit in group.units]
+        self._by_part = np.reshape([self._parts(index, unit) for index, unit in units], (-1, 3, 2))
         """(units; capital, upkeep and fuel; for each device and for each unit of its size), in $ a year."""
-        self._each, self._per_size = self._by_part.sum(axis=1).T.copy()
+        (each, per_size), sizes = self._by_part.sum(axis=1).T, np.array([unit.size for _, unit in units])
+        # Sums of whole grains are exact, so the same units on other buses tie, and a front keeps only the better.
+        self._each = np.rint((each + per_size * sizes) / _GRAIN_USD) * _GRAIN_USD
+        self._per_size = per_size * (sizes == 0)
 
     def _parts(self, index: int, unit: Any) -> Floats:
         costs, kw, given = self._costs(index, unit), unit.injection.kw, self.options
@@ -66,7 +70,7 @@ class LevelizedCost(Objective):
     def _costs(self, index: int, unit: Any) -> dict[str, float]:
         case, kw = self.context.case, unit.injection.kw
         costs: dict[str, float] = unit.costs
-        if not costs and not case.groups[index].profile:  # per kW as unit 1 of the paper's Table 3
+        if not costs and kw > 0 and not case.groups[index].profile:  # per kW as unit 1 of Table 3
             return {"usd_per_size": kw * 119_426 / 275, "usd_per_size_year": kw * 5_032 / 275, "efficiency": 0.26}
         place = case.place / "devices" / index
         place = (place / "units" / unit.name if unit.name else place) / "costs"
