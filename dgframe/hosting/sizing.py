@@ -9,6 +9,7 @@ from dgframe.arrays import Floats, Ints
 from dgframe.case.reduction import extremes
 from dgframe.hosting.trials import Stop, Trials
 from dgframe.network.model import Network
+from dgframe.solver.inputs import TERM_COLUMN
 
 FIRST_RISE_PU = 0.01
 GROWTH = 1.25
@@ -29,11 +30,12 @@ def find_capacities(
 ) -> dict[int, Capacity]:
     """By bus. A period that a size violates joins the few, for that bus and for all that are still to come."""
     periods, found = trials.context.periods, dict[int, Capacity]()
-    columns = np.union1d(periods.load_column, trials.context.grid.term_links[:, 1])
+    columns = np.unique(trials.context.grid.term_links[:, TERM_COLUMN])
+    is_load = np.append(np.isin(columns, periods.load_column), False)
     states = np.column_stack([trials.context.grid.factors[:, columns], availability])
     distinct = np.sort(np.unique(states, axis=0, return_index=True)[1])
     active = distinct[availability[distinct] != 0]
-    few = active if len(active) <= FEW_PERIODS else active[np.unique(extremes(states[active]))]
+    few = active if len(active) <= FEW_PERIODS else active[extremes(states[active], is_load)]
     idle_within_limits = bool(trials.within_limits_before[availability == 0].all())
     with np.errstate(divide="ignore"):
         first_sizes = FIRST_RISE_PU / (_path_impedance_pu(trials.context.network) * abs(availability).max())

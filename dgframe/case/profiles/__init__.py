@@ -80,7 +80,7 @@ def _read(table: Table, settings: ProfileSettings, notes: list[str]) -> Profiles
     for heading in (one for one in headings if one.name in numbers):
         fractions = as_fractions(layout, heading, numbers[heading.name], settings, notes)
         columns[heading.name] = on_timeline(layout, heading.name, fractions, timeline, settings.gaps, notes)
-    if not (whole := ~np.isnan(list(columns.values())).any(axis=0)).any():
+    if not (whole := np.asarray(~np.isnan(list(columns.values())).any(axis=0))).any():
         raise InputError(f"{table.where()}: no row has all its values. Fill them in, or `ignore` a column.")
     hours = _counted_hours(table, timeline.hours[whole], settings, notes)
     labels = tuple(compress(timeline.labels, whole))
@@ -95,7 +95,7 @@ def _timeline(
         if not (valid := durations > 0).all():
             raise InputError(f"{table.where(rows[valid.argmin()])}: 'hours' is how long a row lasts. Make it above 0.")
         return untimed(layout, durations)
-    if not settings.step_minutes and (stamps := read_stamps(layout, times)):
+    if not settings.step_minutes and (stamps := read_stamps(layout, times, notes)):
         return build_timeline(layout, stamps, settings.gaps, notes)
     if after_blank := next((row for before, row in pairwise(rows) if row.number > before.number + 1), None):
         notes.append(f"{table.where(after_blank)} follows a row without values, which is not counted as a period.")

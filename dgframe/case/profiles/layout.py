@@ -59,7 +59,7 @@ def find_layout(table: Table, settings: ProfileSettings, notes: list[str]) -> La
     header = _header(table)
     rows = [row for row in table.rows if row.number > header.number and not row.comment and row.cells != header.cells]
     headings = [_heading(column, cell) for column, cell in enumerate(header.cells)]
-    if rows and _is_words(rows[0]) and not all(is_blank(cell) or is_unknown(cell) for cell in rows[0].cells):
+    if _begins_with_units(rows):
         units = [str(rows[0].at(one.column)).strip("()[]") for one in headings]
         headings, rows = [one._replace(unit=one.unit or units[one.column]) for one in headings], rows[1:]
     while len(headings) > 1 and rows and _is_words(rows[-1]) and _width(rows[-1]) == 1:
@@ -80,6 +80,13 @@ def _width(row: Row) -> int:
 
 def _is_words(row: Row) -> bool:
     return not any(is_figure(cell) or is_time(cell) for cell in row.cells)
+
+
+def _begins_with_units(rows: list[Row]) -> bool:
+    """Without a time column, a row of dashes is a gap instead."""
+    if len(rows) < 2 or not _is_words(rows[0]):
+        return False
+    return any(map(is_time, rows[1].cells)) or not all(is_blank(cell) or is_unknown(cell) for cell in rows[0].cells)
 
 
 def _header(table: Table) -> Row:

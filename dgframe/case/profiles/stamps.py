@@ -51,13 +51,13 @@ def time_headings(layout: Layout) -> list[Heading]:
     return list(filter(tells_time, layout.headings))
 
 
-def read_stamps(layout: Layout, headings: list[Heading]) -> Stamps | None:
+def read_stamps(layout: Layout, headings: list[Heading], notes: list[str]) -> Stamps | None:
     """The first column with dates gives them; if it has no time of day, the next with one adds it."""
     named = {heading.name.lower(): heading for heading in headings}
     days, clock, offsets = None, None, np.zeros(len(layout.rows))
     for heading in headings:
         if any(map(is_time, layout.filled(heading))) or heading.name.lower() in _STAMP_NAMES:
-            own_days, own_clock, own_offsets = _read_column(layout, heading)
+            own_days, own_clock, own_offsets = _read_column(layout, heading, notes)
             days = own_days if days is None else days
             if clock is None and own_clock.any():
                 clock, offsets = own_clock, own_offsets
@@ -65,7 +65,7 @@ def read_stamps(layout: Layout, headings: list[Heading]) -> Stamps | None:
                 break
     if days is None and named.keys() >= {"year", "month", "day"}:
         parts = zip(*(_numbers(layout, named[name]) for name in ("year", "month", "day")), strict=True)
-        days = _days(layout, ["{:g}-{:g}-{:g}".format(*part) for part in parts])
+        days = _days(layout, ["{:g}-{:g}-{:g}".format(*part) for part in parts], notes)
     if clock is None and (hour := next((named[name] for name in (*_HOUR_NAMES, "hours") if name in named), None)):
         clock = _numbers(layout, hour) * HOUR + (_numbers(layout, named["minute"]) * 60 if "minute" in named else 0)
     if days is not None:
@@ -109,7 +109,7 @@ def _text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)[:100]
 
 
-def _read_column(layout: Layout, heading: Heading) -> tuple[Floats | None, Floats, Floats]:
+def _read_column(layout: Layout, heading: Heading, notes: list[str]) -> tuple[Floats | None, Floats, Floats]:
     """Each row's midnight if there are dates, its time of day, and its offset from UTC; all in seconds."""
     texts = [_text(cell) for cell in layout.cells(heading)]
     clock, offsets = np.zeros((2, len(texts)))
@@ -128,7 +128,7 @@ def _read_column(layout: Layout, heading: Heading) -> tuple[Floats | None, Float
             raise _not_a_time(layout, index, text)
     if len(np.unique(offsets)) > 3:  # 13:00-14:00 is an interval
         offsets[:] = 0
-    return _days(layout, texts) if any(texts) else None, clock, offsets
+    return _days(layout, texts, notes) if any(texts) else None, clock, offsets
 
 
 def _counted(layout: Layout, heading: Heading) -> tuple[Floats | None, Floats]:
@@ -150,7 +150,7 @@ def _counted(layout: Layout, heading: Heading) -> tuple[Floats | None, Floats]:
     return seconds // DAY * DAY, seconds % DAY
 
 
-def _days(layout: Layout, texts: list[str]) -> Floats:
+def _days(layout: Layout, texts: list[str], notes: list[str]) -> Floats:
     """Of the ways to read the dates, such as day or month first, the one that reads most and spans the least."""
     words = {text: " ".join(re.findall(r"\d+|[^\W\d]+", _WEEKDAY.sub("", text))) for text in dict.fromkeys(texts)}
     readings = [_by_format(words, form) for form in _DATE_FORMATS]
@@ -158,7 +158,12 @@ def _days(layout: Layout, texts: list[str]) -> Floats:
     if len(best) < len(words):
         index = next(index for index, text in enumerate(texts) if text not in best)
         raise _not_a_time(layout, index, texts[index].strip())
-    return np.array([best[text] for text in texts]) * DAY
+    if any(len(days) == len(best) and days != best for days in readings):
+        notes.append(
+            f"{layout.table.where(layout.rows[-1])}: the date '{texts[-1].strip()}' was read as "
+            f"{date.fromordinal(best[texts[-1]])}. If that is wrong, write dates with the year first."
+        )
+    return np.array([best[text] * DAY for text in texts])
 
 
 def _by_format(words: dict[str, str], form: str) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """How long each row lasts, with gaps, repeated times, daylight saving and leap days told apart."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -52,8 +53,10 @@ def build_timeline(layout: Layout, stamps: Stamps, gaps: str, notes: list[str]) 
             f"{times.at(short[0] + 1)} comes {intervals[short[0]] / 60:g} minutes after the row before, but rows "
             f"here last {steps[short[0]] / 60:g}. Correct the time or delete the row."
         )
+    if len(changes := np.flatnonzero(np.diff(steps)) + 1):
+        notes.append(f"{times.at(changes[0])} begins rows of {steps[changes[0]] / 60:g} minutes each.")
     missing = np.zeros(len(order))
-    for index in longer:
+    for index in longer.tolist():
         if not times.explains_gap(index, steps[index], intervals[index], notes):
             missing[index] = intervals[index] - steps[index]
     times.report_gaps(missing, gaps, notes)
@@ -78,6 +81,11 @@ def _steps(intervals: Floats) -> Floats:
         step = length if length and count >= STEADY_ROWS else step
         steps += [step] * count
     return np.array([*steps, step])
+
+
+@cache
+def _zones() -> list[ZoneInfo]:
+    return [ZoneInfo(name) for name in available_timezones()]
 
 
 @dataclass(frozen=True)
@@ -126,10 +134,10 @@ class _Times:
 
     def _clocks_change(self, moments: Floats, by_seconds: float) -> bool:
         """Whether some time zone skips or repeats one of these. A stamp may mark its row's start or its end."""
-        if not self.dated:
+        if not self.dated or 5 * HOUR < moments[0] % DAY < 21 * HOUR:  # clocks change at night
             return False
-        for zone in map(ZoneInfo, available_timezones()):
-            for moment in map(as_datetime, moments):
+        for moment in map(as_datetime, moments):
+            for zone in _zones():
                 old, new = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
                 if old - new == by_seconds:
                     return True
