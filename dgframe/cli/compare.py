@@ -31,7 +31,7 @@ def compare(
     feeder: dict[str, Any],
 ) -> None:
     """Run algorithms with the same seeds and budget, and test which is better."""
-    from dgframe.compare.comparison import compare_algorithms
+    from dgframe.compare import compare_algorithms
     from dgframe.files.folders import fresh_folder
 
     entries = [_entry(text) for text in algorithms or ()]
@@ -51,14 +51,11 @@ def resume(
     as_json: Json = False,
 ) -> None:
     """Finish an interrupted or killed comparison, without repeating its finished runs."""
-    from dgframe.compare.comparison import resume_comparison
+    from dgframe.compare import resume_comparison
 
     with progress("Starting") as update:
         document = resume_comparison(folder, workers=workers, scheduler=scheduler, progress=update)
-    try:
-        _show(document, folder, as_json)
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{folder} is damaged ({type(error).__name__}: {error}). Run the comparison again.") from None
+    _show(document, folder, as_json)
 
 
 def _entry(text: str) -> str | dict[str, Any]:

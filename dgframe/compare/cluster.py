@@ -1,8 +1,9 @@
 """Runs on a dask.distributed cluster."""
 
+import asyncio
 import logging
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
@@ -16,23 +17,34 @@ CONNECT_SECONDS = 4
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler."""
+    if not address.strip():
+        raise InputError("--scheduler is empty. Give the address that `dask scheduler` prints.")
     try:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it: pip install 'dgframe[cluster]'.") from None
-    remedy = "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
-    if not address.strip():
-        raise InputError(f"the scheduler's address is empty. {remedy}")
     try:
+        with ThreadPoolExecutor(1) as thread:  # a notebook has an event loop running on this one
+            thread.submit(asyncio.run, _knock(address)).result()
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except OSError:
-        raise InputError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s. {remedy}") from None
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"'{address}' is no usable address of a scheduler ({error}). {remedy}") from None
+    except Exception as error:  # Dask fails in many ways on a malformed address, or on another kind of server
+        why = f"within {CONNECT_SECONDS} s" if isinstance(error, OSError) else f"({type(error).__name__}: {error})"
+        raise InputError(
+            f"no Dask scheduler answered at {address} {why}. Give the address that `dask scheduler` prints, such as "
+            "tcp://HOST:8786."
+        ) from None
     try:
         yield client
     finally:
         client.close()
+
+
+async def _knock(address: str) -> None:
+    """Dask's own timeout leaves out the handshake, so a port that accepts and stays silent would hang it."""
+    from distributed import Security, comm
+
+    connecting = comm.connect(address, timeout=CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await (await asyncio.wait_for(connecting, CONNECT_SECONDS)).close()
 
 
 def on_cluster(jobs: Sequence[Job], client: Any) -> Generator[Run, None, None]:

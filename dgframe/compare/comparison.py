@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from dgframe.case.archive import RESULT_FILE, read_saved
+from dgframe.case.archive import RESULT_FILE
 from dgframe.case.loading import load_case
 from dgframe.compare import saving
 from dgframe.compare.cluster import connected, on_cluster
@@ -52,8 +52,7 @@ def resume_comparison(
     """Do the runs that the comparison in this folder still lacks. A finished one is returned as it is."""
     folder = Path(folder)
     if (folder / RESULT_FILE).is_file():
-        if (kind := (document := read_saved(folder))["dgframe_result"]) != "compare":
-            raise InputError(f"{folder} holds the result of `dgframe {kind}`. Only a comparison can be resumed.")
+        document = saving.read_finished(folder)
         saving.clear_unfinished(folder)
         return document
     with _runner(workers, scheduler) as runner:

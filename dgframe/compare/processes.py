@@ -12,6 +12,7 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
@@ -72,7 +73,7 @@ class _Worker:
         raise deadly(job)
 
     def _start(self) -> subprocess.Popen[bytes]:
-        command = [sys.executable, "-P", "-m", "dgframe.compare.worker"]
+        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
         pipe = subprocess.PIPE
         # In a session of its own, Ctrl-C reaches only the parent, which then stops it.
         return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=self._environment, start_new_session=True)

@@ -4,7 +4,8 @@ import logging
 import os
 import shlex
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -66,19 +67,34 @@ def clear_unfinished(folder: Path) -> None:
             (folder / DESIGN_FILE).unlink()
 
 
+@contextmanager
+def _undamaged(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). Run the comparison again.") from None
+
+
+def read_finished(folder: Path) -> dict[str, Any]:
+    if (kind := (document := read_saved(folder))["dgframe_result"]) != "compare":
+        raise InputError(f"{folder} holds the result of `dgframe {kind}`. Only a comparison can be resumed.")
+    with _undamaged(folder / RESULT_FILE):
+        json_text(document)
+        tables.latex(document)  # it reads every figure that is shown
+    return document
+
+
 def read_design(folder: Path) -> tuple[Design, list[str]]:
     """The design, and remarks on code that has changed since. A folder never loads code: its user does."""
     if not (path := folder / DESIGN_FILE).is_file():
         raise InputError(f"{folder} holds no comparison. Give the folder that `dgframe compare` named.")
     data, loaded = read_saved(path), {source.digest for source in registry().sources}
-    try:
+    with _undamaged(path):
         labelled, seeds = dict(data["algorithms"]), [int(seed) for seed in data["seeds"]]
         if not (labelled and seeds and all(isinstance(entry, str | dict) for entry in labelled.values())):
             raise ValueError("its algorithms or seeds are missing")
         absent = [one["path"] for one in data["plugin_files"] if one["sha256"] not in loaded]
         changed = absent + [name for name, now in versions().items() if data["versions"].get(name) != now]
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). Run the comparison again.") from None
     try:
         design = Design(restore_case(data, str(path)), labelled, seeds)
         design.check()

@@ -80,7 +80,7 @@ def _remarks(design: Design, measure: Measure, series: dict[str, list[Run]]) -> 
                 "of best, mean, worst and std."
             )
         if (used := float(np.mean([run.evaluations for run in runs]))) < 0.95 * design.evaluations:
-            remarks.append(f"{label} stopped early, after {used:,.0f} evaluations on average.")
+            remarks.append(f"{label} used only {used:,.0f} of its evaluations on average.")
         if measure.of_fronts and label in measure.weighted:
             remarks.append(f"{label} minimises the weighted sum, so its hypervolume is that of one plan.")
     return remarks

@@ -116,10 +116,10 @@ class _Watched(Search):
             raise fault("algorithm", plugin, "evaluated NaN or a point outside problem.xl to problem.xu. Clip it.")
         return super().evaluate(X)
 
-    def record(self, scores: Scores, plans_of: Any, asked: int) -> None:
+    def record(self, scores: Scores, *others: Any, **named: Any) -> None:
         self.counted.append(scores.F.copy())
         try:
-            super().record(scores, plans_of, asked)
+            super().record(scores, *others, **named)
             if self.evaluations >= self._stop_after:
                 raise BudgetSpent
         except BudgetSpent:
