@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgframe.arrays import Floats, Ints, ReadOnly
+from dgframe.arrays import Bools, Floats, Ints, ReadOnly
 from dgframe.case.blocks.reliability import ReliabilitySettings
 from dgframe.case.places import Place
 from dgframe.errors import listing
@@ -78,7 +78,7 @@ def _amounts(table: Table, column: str, default: float | None = None) -> Floats:
     return values
 
 
-def _failures(table: Table, given: ReliabilitySettings) -> tuple[Floats, Floats, Floats, dict[str, np.ndarray]]:
+def _failures(table: Table, given: ReliabilitySettings) -> tuple[Floats, Floats, Floats, dict[str, Bools]]:
     """Per element: faults a year, exposure, repair hours; and by remedy, which elements lack data."""
     circuits = table.positive("parallel", 1)
     if table.name != "line":
@@ -138,7 +138,7 @@ def _protection(table: Table) -> Ints:
     return kinds
 
 
-def _reversed(table: Table, branch: Ints, network: Network) -> np.ndarray:
+def _reversed(table: Table, branch: Ints, network: Network) -> Bools:
     """Elements that run against their branch, as one of several in parallel may."""
     bus_ids = Table(network.net, "bus", network.name).ids()
     starts = [network.bus_index(bus_ids[row]) for row in table.buses(_END_COLUMNS[table.name][0]).tolist()]

@@ -4,7 +4,7 @@ Switchgear cuts a radial feeder into zones, which form a tree. A fault trips the
 it; its own zone waits for the repair, and so does each branch of the tree below that no tie or island feeds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from dgframe.reliability.inputs import Feeder, Generation, Measure
 from dgframe.solver.compile import kernel, step
 
 MOST_PLANS = 64  # with one switch state, worked on together
-TRIPPED, WAITING, LOAD, GENERATED = range(4)
+TRIPPED, WAITING, LOAD, GENERATED = range(4)  # the rows of `work`, which is (rows, zones, plans)
+Index = Any  # unsigned
 
 
 class Zones(NamedTuple):
@@ -107,7 +108,7 @@ def _add_ties(feeder: Feeder, states: Ints, plan: int, level: int, zones: Zones)
 
 @step
 def _add_faults(
-    measure: Measure, zones: Zones, rates: Floats, period: int, first: int, width: int, work: Floats
+    measure: Measure, zones: Zones, rates: Floats, period: int, first: Index, width: Index, work: Floats
 ) -> None:
     for branch in range(len(zones.of_branch)):
         zone = zones.of_branch[branch]
@@ -132,8 +133,8 @@ def _add_islands(
     count: int,
     load_kw: Floats,
     period: int,
-    first: int,
-    width: int,
+    first: Index,
+    width: Index,
     work: Floats,
 ) -> None:
     """Sum load and generation over each zone and all below it."""
@@ -153,7 +154,7 @@ def _add_islands(
 
 
 @step
-def _pass_down(measure: Measure, zones: Zones, count: int, islands: bool, width: int, work: Floats) -> None:
+def _pass_down(measure: Measure, zones: Zones, count: int, islands: bool, width: Index, work: Floats) -> None:
     """Leave in TRIPPED all the damage to a point in each zone, but for the waits for the zone's own repairs."""
     for zone in range(count):
         parent, untied = zones.parent[zone], 1 - zones.transfer[zone]
@@ -169,7 +170,7 @@ def _pass_down(measure: Measure, zones: Zones, count: int, islands: bool, width:
 
 @step
 def _add_points(
-    measure: Measure, zones: Zones, load_kw: Floats, period: int, first: int, width: int, work: Floats, out: Floats
+    measure: Measure, zones: Zones, load_kw: Floats, period: int, first: Index, width: Index, work: Floats, out: Floats
 ) -> None:
     for point in range(len(measure.bus)):
         zone, weight = zones.of_bus[measure.bus[point]], measure.weights[period, point]

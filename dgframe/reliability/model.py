@@ -1,15 +1,15 @@
-"""Expected interruptions of a batch of plans, and the indices of IEEE Std 1366 that follow from them."""
+"""Expected interruptions of a batch of plans, and the reliability indices that follow from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from dgframe.arrays import Floats, Ints
+from dgframe.arrays import Bools, Floats, Ints
 from dgframe.case.blocks.reliability import ReliabilitySettings
 from dgframe.case.choices import choose
-from dgframe.case.periods import HOURS_A_YEAR
+from dgframe.case.periods import HOURS_A_YEAR, Periods
 from dgframe.case.plans import Plans
 from dgframe.errors import listing
 from dgframe.problem.context import Context
@@ -56,7 +56,7 @@ class Reliability:
         default = np.nan if self._given.customers is None else self._given.customers
         return np.where(self._context.network.loads.kw == 0, 0.0, default)
 
-    def _refuse_missing(self, in_use: np.ndarray, needs_customers: bool = False) -> None:
+    def _refuse_missing(self, in_use: Bools, needs_customers: bool = False) -> None:
         network = self._context.network
         missing = {remedy: own[in_use[own]] for remedy, own in self._equipment.missing.items() if in_use[own].any()}
         remedy = "add a column customers, or a default such as `customers: 50` under `reliability:`."
@@ -74,8 +74,9 @@ class Reliability:
     ) -> Measure:
         """For `total`: Σ weight × kW × damage(hours) over a year's interruptions of each load in each period.
 
-        `weights` broadcast to (periods, loads); `periods.share[:, None]` gives the mean year. Without `damage`
-        the sum is of kWh. `supply_outages` are (hours, times a year) for which the sources themselves fail.
+        `weights`, none below 0 but for a search's negative hours, broadcast to (periods, loads);
+        `periods.share[:, None]` gives the mean year. Without `damage` the sum is of kWh.
+        `supply_outages` are (hours, times a year) for which the sources themselves fail.
         """
         return self._measure(self._context.network.loads.bus, weights, True, damage, supply_outages)
 
@@ -92,7 +93,9 @@ class Reliability:
         switched = damage(given.locating_hours + np.minimum(given.switching_hours, equipment.repair_hours))
         repaired = damage(given.locating_hours + equipment.repair_hours)
         hours, per_year = np.array(supply_outages, dtype=float).reshape(-1, 2).T
-        weights = _ready(np.broadcast_to(np.asarray(weights, dtype=float), (len(self._context.periods), len(bus))))
+        weights = np.array(np.broadcast_to(weights, (len(self._context.periods), len(bus))), dtype=float, order="C")
+        if self._rates.follow_current and (self._context.periods.hours_by_year < 0).any():
+            _settle_negatives(weights, self._context.periods)
         supply = float(per_year @ damage(hours))
         return Measure(_ready(bus), weights, per_kw, scale * switched, scale * (repaired - switched), supply)
 
@@ -156,7 +159,7 @@ class Reliability:
     def indices(self, plans: Plans, flows: Flows) -> dict[str, Floats]:
         """The system's indices for the mean year and summed over the horizon; NaN where customers are not known."""
         totals = (self.total(measure, plans, flows) for measure in (self.saifi, self.saidi, self.ens))
-        yearly = _indices(*totals, customers=self._customers.sum())
+        yearly = _indices(totals, self._customers.sum())
         years = self._context.periods.years
         sums = {f"horizon_{name}": years * yearly[name] for name in ("saifi", "saidi_hours", "ens_mwh", "aens_kwh")}
         return yearly | sums if years > 1 else yearly
@@ -167,7 +170,7 @@ class Reliability:
         measures = [self._measure(np.arange(network.n_buses), share, False, damage) for damage in (np.ones_like, None)]
         customers = np.bincount(network.loads.bus, self._customers, network.n_buses)
         totals = (self.by_bus(measure, plans, flows) for measure in (*measures, self.ens))
-        columns = {"customers": customers, **_indices(*totals, customers=customers)}
+        columns = {"customers": customers, **_indices(totals, customers)}
         cells = {
             name: np.where(np.isfinite(values), values.astype(object), np.array(None))
             for name, values in columns.items()
@@ -176,7 +179,8 @@ class Reliability:
         return {"reliability": rows}
 
 
-def _indices(saifi: Floats, saidi: Floats, ens_mwh: Floats, customers: Any) -> dict[str, Floats]:
+def _indices(totals: Iterable[Floats], customers: Any) -> dict[str, Floats]:
+    saifi, saidi, ens_mwh = totals
     with np.errstate(all="ignore"):
         return {
             "saifi": saifi,
@@ -186,6 +190,19 @@ def _indices(saifi: Floats, saidi: Floats, ens_mwh: Floats, customers: Any) -> d
             "ens_mwh": ens_mwh,
             "aens_kwh": 1e3 * ens_mwh / customers,
         }
+
+
+def _settle_negatives(weights: Floats, periods: Periods) -> None:
+    """Take each negative weight out of the periods next to it in load.
+
+    A search's periods may have negative hours, and a rate that soars in one of them must not count as a gain.
+    """
+    by_load = np.argsort(periods.load_kw)
+    for level in np.unique(periods.level):
+        own = by_load[periods.level[by_load] == level]
+        running = weights[own].cumsum(axis=0)
+        rising = np.maximum.accumulate(running).clip(0, np.maximum(running[-1], 0))
+        weights[own] = np.diff(rising, axis=0, prepend=0)
 
 
 def _ready(array: Any) -> Any:
