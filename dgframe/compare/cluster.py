@@ -28,7 +28,9 @@ def connected(address: str) -> Iterator[Any]:
             thread.submit(asyncio.run, _knock(address)).result()
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask fails in many ways on a malformed address, or on another kind of server
-        why = f"within {CONNECT_SECONDS} s" if isinstance(error, OSError) else f"({type(error).__name__}: {error})"
+        # Dask takes the first bytes of a web server's reply for a length.
+        cause = "another kind of server did, perhaps its dashboard" if isinstance(error, MemoryError) else error
+        why = f"within {CONNECT_SECONDS} s" if isinstance(error, OSError) else f"({cause})"
         raise InputError(
             f"no Dask scheduler answered at {address} {why}. Give the address that `dask scheduler` prints, such as "
             "tcp://HOST:8786."

@@ -1,6 +1,6 @@
 """From finished runs to the document that `dgframe compare --json` prints."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def summarise(design: Design, runs: Sequence[Run], remarks: Sequence[str]) -> di
 
 def _figures(measure: Measure, costs: Floats) -> dict[str, Any]:
     feasible = costs[np.isfinite(costs)]
-    figures = {"best": np.min, "mean": np.mean, "worst": np.max}
+    figures: dict[str, Callable[..., Any]] = {"best": np.min, "mean": np.mean, "worst": np.max}
     return {
         "values": [measure.value(cost) for cost in costs],
         "feasible": len(feasible),
@@ -66,7 +66,7 @@ def _described(run: Run) -> dict[str, Any]:
 def _curves(measure: Measure, runs: Sequence[Run], counts: list[int]) -> dict[str, list[float | None]]:
     """Over all runs, so a figure is absent until enough of them are feasible."""
     costs = np.array([measure.curve(run, counts) for run in runs])
-    figures = {"best": np.min, "median": np.median, "worst": np.max}
+    figures: dict[str, Callable[..., Any]] = {"best": np.min, "median": np.median, "worst": np.max}
     return {name: [measure.value(cost) for cost in of(costs, axis=0)] for name, of in figures.items()}
 
 

@@ -15,6 +15,7 @@ import pluggy
 import dgframe
 from dgframe.errors import InputError, PluginError, listing, suggest
 from dgframe.plugin import hooks
+from dgframe.plugin.blame import guarded_reader
 from dgframe.plugin.sources import Source, import_source, read_source
 
 NOUNS = {
@@ -175,7 +176,7 @@ def _ask(load: Callable[[], Any]) -> list[tuple[str, str, Any]]:
                 found += _named_files(Path(item))
             else:
                 check_class(kind, item)
-                found.append((kind, item.name, item))
+                found.append((kind, item.name, guarded_reader(item) if kind == "readers" else item))
     return found
 
 

@@ -51,7 +51,7 @@ class _Trial:
         X = np.random.default_rng(1).uniform(encoding.lower, encoding.upper, (PLANS, len(encoding.columns)))
         X[:2] = encoding.lower, encoding.upper
         self.plans = encoding.decode(X)
-        self.solved = self.context.solve(self.plans).solved.all(axis=1)
+        self.solved = np.asarray(self.context.solve(self.plans).solved.all(axis=1))
         if not (encoding.columns and self.solved.any()):
             raise InputError("the case has no plans that solve. Give one with devices of a size that suits the feeder.")
 

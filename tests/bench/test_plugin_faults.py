@@ -127,3 +127,40 @@ def test_loading_an_edited_file_replaces_it(tmp_path):
         dgframe.load_plugin(tmp_path / "my.plugin.py")
         case = pickle.loads(pickle.dumps(dgframe.load_case("ieee33", objectives=["mine"])))
         assert dgframe.evaluate(case, {}).objectives["mine"] == pytest.approx(factor * 202.677, abs=0.01)
+
+
+READER = """
+from pathlib import Path
+import pandapower.networks
+import dgframe
+
+class Theirs(dgframe.NetworkReader):
+    name = "theirs"
+
+    def accepts(self, path):
+        return {".feeder": True}[path.suffix]
+
+    def read(self, path, options, notes):
+        return {"good": pandapower.networks.case33bw, "none": lambda: None}[path.read_text()]()
+
+@dgframe.hookimpl
+def dgframe_readers():
+    return [Theirs]
+
+@dgframe.hookimpl
+def dgframe_cases():
+    return [Path(__file__).parent]
+"""
+
+
+def test_a_reader_reads_its_own_files_and_fails_alone(cli, install):
+    install(READER)
+    Path("site/their-case.yaml").write_text("network: ../good.feeder")
+    for name in ("good", "none", "bad"):
+        Path(f"{name}.feeder").write_text(name)
+    assert dgframe.evaluate("their-case", {}).objectives["loss"] == pytest.approx(202.677, abs=1e-3)
+    for name in ("none", "bad"):
+        failed = cli("flow", f"{name}.feeder")
+        assert (failed.status, "reader 'theirs'" in failed.err) == (4, True)
+    unrelated = cli("flow", "ieee33")
+    assert (unrelated.status, "Warning: The reader 'theirs'" in unrelated.err) == (0, True)
