@@ -122,7 +122,7 @@ class Problem(PymooProblem):  # type: ignore[misc]
         """The same for any number of threads, and so are the results."""
         size = CHUNK_BUS_LANES // (self.case.network.n_buses * len(self.context.periods))
         size = size // WIDTH * WIDTH or max(size, -(-WIDTH // len(self.context.periods)))
-        return [slice(first, first + size) for first in range(0, n_plans, size)]
+        return [slice(first, min(first + size, n_plans)) for first in range(0, n_plans, size)]
 
     def _score(
         self, n_plans: int, plans_of: Callable[[slice], Plans], needs: Collection[str] = (), visit: Visit | None = None

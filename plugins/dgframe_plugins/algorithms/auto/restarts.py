@@ -12,7 +12,7 @@ from dgframe_plugins.algorithms.auto.judge import Goal, Judge, Scored
 from dgframe_plugins.algorithms.auto.loss_model import LossModel
 
 PROGRESS = 1e-5  # a smaller share of the objective does not renew the patience
-MOST_WORK = 4e9  # some twenty seconds
+MOST_WORK = 3e9  # some twenty seconds
 
 
 class Restarts:
@@ -47,7 +47,7 @@ class Restarts:
         space, plan = self.space, best.plans
         sites = (plan.installed[0] & (space.moves | ~space.tunes_size | space.coarse_size)).sum()
         loops = plan.open[0].size * space.switches
-        return float(6 + 4 * sites + 2 * min(loops, 40) + 2 * min(sites * loops, 100) + 10 * space.relaxes)
+        return float(6 + 4 * sites + 3 * min(loops, 60) + min(sites * loops, 40) + 10 * space.relaxes)
 
     def proposals(self, goal: Goal, plan: Plans, effort: float) -> Plans:
         """The plan itself, and where the loss model would go from it."""
