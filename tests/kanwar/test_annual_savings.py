@@ -103,7 +103,7 @@ def test_the_few_periods_of_a_search_give_the_savings_of_all():
     few, whole = dgframe.Problem(case, periods=case.search_periods), dgframe.Problem(case)
     x = whole.encode(ROWS["kanwar-33-sizing"]["plan"])[None]
     assert len(case.search_periods) < len(case.periods)
-    assert few.score_points(x).F == pytest.approx(whole.score_points(x).F, rel=1e-5)
+    np.testing.assert_allclose(few.score_points(x).F, whole.score_points(x).F, rtol=1e-5)
 
 
 def test_the_conic_form_equals_the_objective():
