@@ -32,6 +32,7 @@ def archive_case(case: Case) -> dict[str, Any]:
     settings["algorithm"] = {"name": case.algorithm.name, **case.algorithm.options.model_dump(mode="json")}
     profiles = case.profiles and {
         "hours": case.profiles.hours.tolist(),
+        "labels": list(case.profiles.labels),
         "columns": {name: column.tolist() for name, column in case.profiles.columns.items()},
     }
     return {
@@ -60,7 +61,7 @@ def restore_case(data: dict[str, Any], origin: str) -> Case:
         profiles = None
         if saved := data["profiles"]:
             columns = {key: np.array(column, dtype=float) for key, column in saved["columns"].items()}
-            profiles = Profiles(columns, np.array(saved["hours"], dtype=float))
+            profiles = Profiles(columns, np.array(saved["hours"], dtype=float), tuple(map(str, saved["labels"])))
             if not np.isfinite(np.column_stack([profiles.hours, *columns.values()])).all():
                 raise ValueError("the profiles have gaps")
     place = Place(origin) / "case"

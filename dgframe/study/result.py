@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
-from typing import Any
+from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
@@ -77,10 +77,10 @@ def load_result(path: str | Path) -> Result:
     data = read_saved(Path(path), "run")
     case = restore_case(data, str(path))
     with damage_to(path):
-        own: dict[str, Any] = {
-            one.name: TypeAdapter(one.type).validate_python(data[one.name], strict=True)
-            for one in fields(Result)
-            if one.name in data.keys() - {"case", "before", "plans"}
+        own = {
+            name: TypeAdapter(kind).validate_python(data[name], strict=True)
+            for name, kind in get_type_hints(Result).items()
+            if name in data and name not in ("case", "before", "plans")
         }
         before, *plans = map(Evaluation.from_dict, [data["before"], *data["plans"]])
         result = Result(case, before=before, plans=plans, **own)

@@ -114,7 +114,9 @@ def test_a_feeder_past_collapse_gives_3_and_says_how_far(cli, command):
     assert "times what it can carry" in done.err and "units" in done.err and "Traceback" not in done.err
 
 
-@pytest.mark.parametrize(("limits", "why"), [((0.99, 1.1), "below 0.99. Allow more"), ((0.9, 0.99), "Bus 1 is a source")])
+@pytest.mark.parametrize(
+    ("limits", "why"), [((0.99, 1.1), "below 0.99. Allow more"), ((0.9, 0.99), "Bus 1 is a source")]
+)
 def test_limits_that_no_plan_meets_give_3_with_the_nearest_plan(cli, limits, why):
     done = cli("run", "ieee33", "--dg", 1, "--voltage", *limits, *QUICK, "--json")
     assert done.status == 3 and why in done.err

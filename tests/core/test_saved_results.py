@@ -5,12 +5,15 @@ import json
 import shutil
 from pathlib import Path
 
+import pandapower as pp
 import pytest
 
 import dgframe
 from dgframe import InputError
 from dgframe.files.folders import write_folder
+from tests.core.oracle import runpp, solve
 from tests.core.random_nets import random_net
+from tests.synthetic import synthetic_feeder
 
 DATA = Path(__file__).parents[1] / "data"
 FORMAT_1 = DATA / "format-1"
@@ -75,6 +78,27 @@ def test_result_json_alone_repeats_the_run(cli):
     assert again | {"search_seconds": 0} == first | {"search_seconds": 0}
     assert cli("evaluate", "mailed.json", "mailed.json", "--json").json == first["plans"][0]
     assert cli("export", "mailed.json", "net.json").status == 0
+
+
+def test_profiles_are_saved_and_exported_with_the_result(cli):
+    net = synthetic_feeder(10)
+    pp.create_sgen(net, 7, 1.0, 0.1, profile="pv")
+    pp.create_gen(net, 9, 0.5, 0.98, min_q_mvar=-0.3, max_q_mvar=0.3)
+    Path("day.csv").write_text("load,pv\n0.3,0\n0.9,0.4\n0.6,1\n")
+    case = dgframe.load_case(net, profiles="day.csv", devices=[{"type": "dg", "count": 1, "profile": "pv"}])
+    result = dgframe.run(case, "imde", evaluations=40)
+    result.save("out")
+    Path("day.csv").unlink()
+    assert dgframe.load_case("out").profiles.labels == case.profiles.labels
+    assert dgframe.run("out").best == result.best
+
+    assert cli("export", "out", "net.json").status == 0
+    net.load[["p_mw", "q_mvar"]] *= 0.9
+    net.sgen[["p_mw", "q_mvar"]] *= 0.4
+    [device] = result.best.plan.devices
+    pp.create_sgen(net, device.bus, 0.4 * device.kw / 1e3)
+    runpp(exported := pp.from_json("net.json"), enforce_q_lims=False)
+    assert 1e3 * exported.res_line.pl_mw.sum() == pytest.approx(solve(net).loss_kva.real, rel=1e-5)
 
 
 def test_every_kind_of_element_survives_saving(tmp_path):

@@ -21,6 +21,8 @@ class IMDE(Algorithm):  # type: ignore[misc]
     mutants with the worse half's trials, then crossovers in the place of the mutants that lost.
     """
 
+    pop: Any
+
     def __init__(self, pop_size: int = 20, F: float = 0.7, CR: float = 0.8) -> None:
         if pop_size < LEAST_POPULATION:
             raise ValueError(f"IMDE needs a population of at least {LEAST_POPULATION}")
@@ -94,7 +96,7 @@ class IMDE(Algorithm):  # type: ignore[misc]
 
 def _fitness(population: Any) -> Floats:
     """A row a member: its violation, then its objective. NaN ranks last."""
-    return np.nan_to_num(np.hstack(population.get("CV", "F")), nan=np.inf, posinf=np.inf)
+    return np.asarray(np.nan_to_num(np.hstack(population.get("CV", "F")), nan=np.inf, posinf=np.inf))
 
 
 def _two_others(part: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
