@@ -35,8 +35,9 @@ class ValidationError(DgframeError):
 def suggest(word: object, known: Iterable[object]) -> str:
     """The remedy for an unknown name: the nearest known one, else a list of them."""
     names = [str(name) for name in known]
-    if nearest := difflib.get_close_matches(str(word), names, n=1):
-        return f"Did you mean '{nearest[0]}'?"
+    by_lower_case = {name.lower(): name for name in names}
+    if nearest := difflib.get_close_matches(str(word).lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {listing(names, most=20)}." if names else "There are none."
 
 
