@@ -25,9 +25,9 @@ from dgframe.solver.block import (
     value,
 )
 from dgframe.solver.compile import step
-from dgframe.solver.demand import term_power
+from dgframe.solver.demand import _exp, _log, term_power
 from dgframe.solver.inputs import Grid
-from dgframe.solver.lanes import Lanes, if_above, larger, load, magnitude, smaller, splat, store
+from dgframe.solver.lanes import Lanes, if_above, larger, load, magnitude, smaller, splat, sqrt, store
 from dgframe.solver.nose import steering
 
 # Fields of `state`. A power is followed by its reactive twin: the flow into a bus, what the Newton steps
@@ -96,7 +96,7 @@ def set_demand(grid: Grid, block: Block, tree: Tree, state: Floats, factor: Lane
         _store_both(state, position, BY_FACTOR, load_p, load_q)
     for term in range(grid.n_constant_terms, len(grid.terms)):
         bus = grid.term_links[term, inputs.TERM_BUS]
-        p, q = term_power(grid, block, term, fetch(state, V, tree, bus, POSITION))
+        p, q = _dependent_power(grid, block, term, fetch(state, V, tree, bus, POSITION))
         if grid.term_links[term, inputs.TERM_LOAD] >= 0:
             _add_both(state, BY_FACTOR, tree, bus, POSITION, p, q)
             p, q = p * factor, q * factor
@@ -104,6 +104,18 @@ def set_demand(grid: Grid, block: Block, tree: Tree, state: Floats, factor: Lane
         half = 0.5 * fetch(state, INVERSE_V, tree, bus, POSITION)
         alpha, beta = grid.terms[term, inputs.KW_EXPONENT], grid.terms[term, inputs.KVAR_EXPONENT]
         _add_both(state, BY_V, tree, bus, POSITION, p * half * alpha, q * half * beta)
+
+
+@step
+def _dependent_power(grid: Grid, block: Block, term: int, v: Lanes) -> tuple[Lanes, Lanes]:
+    """As `term_power`, whose logarithm is not made for voltages as low as a nose's; that of a root is."""
+    alpha, beta = grid.terms[term, inputs.KW_EXPONENT], grid.terms[term, inputs.KVAR_EXPONENT]
+    if alpha == beta and alpha in (1.0, 2.0):
+        return term_power(grid, block, term, v)
+    factor = load(block.factors, grid.term_links[term, inputs.TERM_COLUMN], 0)
+    kw, kvar = factor * grid.terms[term, inputs.KW], factor * grid.terms[term, inputs.KVAR]
+    logarithm = 4.0 * _log(sqrt(sqrt(sqrt(v))))
+    return kw * _exp(logarithm * alpha), kvar * _exp(logarithm * beta)
 
 
 @step
