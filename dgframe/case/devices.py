@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from dgframe import options
 from dgframe.network.model import Id
@@ -11,6 +11,8 @@ from dgframe.options import Name
 
 SIZE_KEYS = ("kw", "kva", "kvar")
 MAX_SIZE = 1e9
+Size = Annotated[float, Field(gt=0, le=MAX_SIZE)]
+Step = Annotated[float, Field(ge=1e-6, le=MAX_SIZE)]
 
 
 class Injection(NamedTuple):
@@ -42,11 +44,11 @@ class DeviceType(ABC):
 
 
 class Sizes(options.Options):
-    min: NonNegativeFloat = 0.0
+    min: Annotated[float, Field(ge=0, le=MAX_SIZE)] = 0.0
     """The smallest device that is installed at all."""
-    max: Annotated[float, Field(gt=0, le=MAX_SIZE)] | None = None
+    max: Size | None = None
     """Default: the feeder's peak load."""
-    step: PositiveFloat | None = None
+    step: Step | None = None
     """Sizes are whole multiples of this."""
     total: NonNegativeFloat | None = None
     """The most for the whole group."""
@@ -54,6 +56,8 @@ class Sizes(options.Options):
     @model_validator(mode="before")
     @classmethod
     def _one_size(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("give a number, or a mapping with min, max or step")
         return value if isinstance(value, dict | Sizes) else {"max": value, "min": value}
 
     @model_validator(mode="after")
@@ -64,7 +68,7 @@ class Sizes(options.Options):
 
 
 class Dispatch(options.Options):
-    step: PositiveFloat | None = None
+    step: Step | None = None
     """Outputs are whole multiples of this, or the full size."""
     on_off: bool = False
     """Each device is off or at full size."""
@@ -77,11 +81,11 @@ def _dispatch(value: Any) -> Any:
 
 
 class UnitSettings(options.Options):
-    kw: PositiveFloat | None = None
+    kw: Size | None = None
     """The unit's size, under the same key for the whole catalogue."""
-    kva: PositiveFloat | None = None
+    kva: Size | None = None
     """The size in kVA."""
-    kvar: PositiveFloat | None = None
+    kvar: Size | None = None
     """The size in kvar."""
     costs: dict[str, float] = Field(default_factory=dict)
     """The unit's own figures, over those of the group."""

@@ -95,6 +95,8 @@ def _build_group(entry: Any, network: Network, periods: Periods, first_unit: int
         units.sort(key=lambda unit: unit.size)
     with (place / key).blamed():
         smallest, largest = (units[0].size, units[-1].size) if catalogue else _range(sizes, key, network, periods)
+    if sizes.total and sizes.total < smallest * (1 - 1e-9):
+        raise (place / key / "total").error(f"this is below the smallest device, {smallest:g}. Raise it.")
     if settings.profile and settings.profile not in periods.columns:
         remedy = suggest(settings.profile, periods.columns) if len(periods.columns) > 1 else "Add it."
         raise (place / "profile").error(f"`profiles` has no column '{settings.profile}'. {remedy}")
@@ -133,6 +135,8 @@ def _range(sizes: Sizes, key: str, network: Network, periods: Periods) -> tuple[
     if not sizes.step:
         return sizes.min, float(largest)
     first, last = max(math.ceil(sizes.min / sizes.step - 1e-9), 1), math.floor(largest / sizes.step + 1e-9)
+    if sizes.max is None:  # the default always leaves room for one size
+        last = max(first, last)
     if first > last:
         raise InputError(f"no multiple of {sizes.step:g} lies from {sizes.min:g} to {largest:g}. Change one of them.")
     return first * sizes.step, last * sizes.step
