@@ -8,4 +8,3 @@ devices:
 limits:
   voltage_pu: [0.90, 1.05] # the evening peak falls to 0.913 p.u., and no sun can help then
 objectives: [energy_loss]
-also_report: [hosting_capacity]

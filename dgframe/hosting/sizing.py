@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgframe.arrays import Floats, Ints
+from dgframe.arrays import Bools, Floats, Ints
 from dgframe.case.reduction import extremes
 from dgframe.hosting.trials import Stop, Trials
 from dgframe.network.model import Network
@@ -13,6 +13,7 @@ from dgframe.solver.inputs import TERM_COLUMN
 
 FIRST_RISE_PU = 0.01
 GROWTH = 1.25
+COLLAPSE_MARGIN = 1e-4  # at the very edge, whether a flow converges depends on its neighbours in the batch
 FEW_PERIODS = 8
 FIRST_BUSES = 32
 MOST_VERDICTS = 1 << 21  # held at a time
@@ -45,12 +46,14 @@ def find_capacities(
     while len(pending):
         progress(f"Sizing: {len(found):,} of {len(buses):,} buses done")
         batch, pending = pending[:count], pending[count:]
-        low, high, stopping = _bracket(trials, batch, first_sizes[batch], largest, few)
+        low, high, stopping, collapses = _bracket(trials, batch, first_sizes[batch], largest, few)
         verdicts = trials.judge(batch, low, active)
         worst = active[verdicts.excess.argmax(axis=1)]
         again = (verdicts.excess.max(axis=1) > 0) & ~np.isin(worst, few)
         for row in np.flatnonzero(~again):
-            stop = trials.stop(batch[row], high[row], int(stopping[row])) if np.isfinite(high[row]) else None
+            stop = Stop("collapse", int(stopping[row])) if collapses[row] else None
+            if not stop and np.isfinite(high[row]):
+                stop = trials.stop(batch[row], high[row], int(stopping[row]))
             within_limits = idle_within_limits and bool(verdicts.within_limits[row].all())
             # Generation only adds to an overvoltage: what the bracket holds then is the solver's noise.
             none = stop and stop.already_broken and stop.limit == "overvoltage"
@@ -67,13 +70,16 @@ def _path_impedance_pu(network: Network) -> Floats:
     return impedance
 
 
-def _bracket(trials: Trials, buses: Ints, first: Floats, largest: float, periods: Ints) -> tuple[Floats, Floats, Ints]:
-    """Per bus a size that fits, one just above it that does not (or infinity), and the period that it violates.
+def _bracket(
+    trials: Trials, buses: Ints, first: Floats, largest: float, periods: Ints
+) -> tuple[Floats, Floats, Ints, Bools]:
+    """Per bus a size that fits, one just above it that does not (or infinity), and the latter's period and collapse.
 
     Sizes grow from small ones before they are bisected: toward collapse the voltage falls back within its
     limit, and that far side is of no use to anyone.
     """
     low, high, stopping = np.zeros(len(buses)), np.full(len(buses), np.inf), np.zeros(len(buses), dtype=np.int64)
+    collapses = np.zeros(len(buses), dtype=bool)
     while len(rows := np.flatnonzero((low < largest) & (high - low > 1e-4 + 1e-7 * low))):
         grown = np.minimum(np.maximum(GROWTH * low[rows], first[rows]), largest)
         sizes = np.where(np.isinf(high[rows]), grown, (low[rows] + high[rows]) / 2)
@@ -81,4 +87,5 @@ def _bracket(trials: Trials, buses: Ints, first: Floats, largest: float, periods
         fits = excess.max(axis=1) <= 0
         low[rows[fits]], high[rows[~fits]] = sizes[fits], sizes[~fits]
         stopping[rows[~fits]] = periods[excess[~fits].argmax(axis=1)]
-    return low, high, stopping
+        collapses[rows[~fits]] = np.isinf(excess[~fits]).any(axis=1)
+    return np.where(collapses, low * (1 - COLLAPSE_MARGIN), low), high, stopping, collapses

@@ -23,7 +23,7 @@ from dgframe.study.validation import validate
 from dgframe.study.violations import find_violations
 
 CONFIRMED_BUSES = 3
-SHORT_OF_COLLAPSE = 0.9  # Newton's method is singular at the nose, so pandapower solves this share of such a size
+SHORT_OF_COLLAPSE = 0.5  # from a flat start Newton's method fails near the nose, so it checks this share of such a size
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,11 +71,9 @@ class Trials:
         return verdicts
 
     def stop(self, bus: int, size: float, period: int) -> Stop:
-        """What a size that is too large breaks in this period."""
+        """What a size that is too large, yet solves, breaks in this period."""
         periods = np.array([period])
         flows = self._solve(self.plans(np.array([bus]), np.array([size])), periods, detailed=True)
-        if not flows.solved.all():
-            return Stop("collapse", period)
         before = self._solve(self.context.nothing, periods, detailed=True)
         excess = self._excess(flows, before)
         limit = max(excess, key=lambda name: excess[name].max())

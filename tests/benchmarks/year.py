@@ -91,6 +91,8 @@ def main(small):
     gap, peer_seconds = mwh / all_mwh - 1, one_pandapower_flow_seconds(n_buses) * hours
     print(f"The search is {gap:+.5%} from that on all hours, and {all_seconds / search_seconds:.0f} times as fast.")
     print(f"Hosting takes {hosting_seconds / peer_seconds:.2f} of the time of one year of pandapower flows.")
+    if small:
+        return 0
     checks = {
         f"search in about {SEARCH_SECONDS} s": search_seconds < 1.25 * SEARCH_SECONDS,
         f"within {MOST_GAP:.1%} of all hours": gap < MOST_GAP,
@@ -99,7 +101,7 @@ def main(small):
     }
     for name, holds in checks.items():
         print(f"{'holds' if holds else 'FAILS'}: {name}")
-    return 0 if small or all(checks.values()) else 1
+    return 0 if all(checks.values()) else 1
 
 
 if __name__ == "__main__":

@@ -104,6 +104,11 @@ def test_collapse_is_a_limit():
     assert 0.98 * nose_kw[1] < resistive["kw"] < nose_kw[1]
 
 
+def test_without_limits_every_bus_of_a_real_feeder_ends_in_collapse():
+    buses = hosted("ieee69", limits={"mark_only": ["voltage", "ratings"]}).buses.values()
+    assert len(buses) == 68 and all(entry["limit"] == "collapse" and entry["within_limits"] for entry in buses)
+
+
 def test_the_source_takes_any_size():
     buses = hosted(star(100), devices=[{"type": "dg", "buses": [0, 1]}]).buses
     assert (buses["0"]["kw"], buses["0"]["limit"]) == (None, "none")

@@ -88,7 +88,11 @@ def test_the_bundled_example_reports_all_hours_and_is_saved_with_them(cli):
     best = result["plans"][0]
     assert best["feasible"] and best["levels"]["year"]["hours"] == 8760
     assert best["objectives"]["energy_loss"] < 0.9 * result["before"]["objectives"]["energy_loss"]
-    installed_kw = sum(device["kw"] for device in best["devices"])
-    assert best["objectives"]["hosting_capacity"] == pytest.approx(installed_kw)
-    assert best["metrics"]["generated_mwh"] == pytest.approx(installed_kw * synthetic_year()["pv"].sum() / 1e3)
     assert cli("evaluate", "saved", "saved", "--json").json["objectives"] == pytest.approx(best["objectives"])
+
+
+def test_hosting_capacity_is_the_installed_power_and_reports_its_energy():
+    plan = {"devices": [{"type": "dg", "bus": 18, "kw": 900}, {"type": "dg", "bus": 25, "kw": 2100}]}
+    scored = dgframe.evaluate("solar-33-hosting", plan)
+    assert scored.objectives["hosting_capacity"] == 3000
+    assert scored.metrics["generated_mwh"] == pytest.approx(3 * synthetic_year()["pv"].sum())
