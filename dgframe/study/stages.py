@@ -181,7 +181,7 @@ def _watcher(case: Case, stage: Stage, earlier: int, progress: Progress) -> Call
         elif len(search.problem.objectives) > 1:
             state = f"{len(kept.F)} plans kept"
         else:
-            state = f"best {first.name} {kept.F[0, 0] * (1 if first.sense == 'min' else -1):,.7g} {first.unit}"
+            state = f"best {first.name} {kept.F[0, 0] * (1 if first.sense == 'min' else -1):z,.7g} {first.unit}"
         progress(f"Searching ({label}): {earlier + search.evaluations:,} plans tried, {state}")
 
     return watch
