@@ -19,6 +19,7 @@ from dgframe.conventional.measures import Measure
 MOST_ROUNDS = 20
 MOST_MEASURES = 1000  # beyond this, only those between a source and a broken limit are tried
 MOST_NEW_LIMITS = 100
+MOST_SPARE = 250
 MOST_NODES = 2000  # unlike a time limit, this gives the same answer on every machine
 CENT = 0.01
 SCALE = 1e3  # keeps the solver's tolerances far below ours
@@ -38,7 +39,7 @@ def _relevant(feeder: Feeder, measures: list[Measure], excess: Floats) -> list[M
     if len(measures) <= MOST_MEASURES:
         return measures
     parent, on_the_way = feeder.case.network.tree().parent_bus, set()
-    for bus in feeder.buses_of(np.flatnonzero(excess > 0)):
+    for bus in feeder.broken_at(excess):
         while bus >= 0 and bus not in on_the_way:
             on_the_way.add(bus)
             bus = parent[bus]
@@ -75,7 +76,7 @@ class _Chooser:
                 best, best_rank = taken, rank
             if np.isfinite(rank[0]):  # else the last model stays
                 excess = self.feeder.excess(self.listed(taken))
-                nearest = np.setdiff1d(np.argsort(-excess, kind="stable"), limits, assume_unique=True)
+                nearest = np.setdiff1d(self.feeder.ranked(excess), limits, assume_unique=True)
                 limits = np.union1d(limits, nearest[:MOST_NEW_LIMITS])
                 effects = self._effects(taken, limits)
                 room = np.nan_to_num(effects) @ taken - excess[limits]
@@ -107,20 +108,15 @@ class _Chooser:
 
     def _propose(self, effects: Floats, room: Floats, tried: list[Bools], below_usd: float) -> Bools | None:
         """The model's cheapest choice but for those that failed, if it saves anything."""
-        from scipy.optimize import Bounds, LinearConstraint, milp
-        from scipy.sparse import csr_array
+        from scipy.sparse import csr_array, vstack
 
         count, failed = len(self.usd), np.array(tried)[np.array(tried) @ self.usd < below_usd - CENT]
-        constraints = [
-            LinearConstraint(SCALE * np.nan_to_num(effects), ub=SCALE * room),
-            LinearConstraint(csr_array((np.ones(count), (self.site, np.arange(count)))), ub=1),
-            LinearConstraint(2.0 * failed - 1, ub=failed.sum(axis=1) - 1),
-        ]
-        solvable = Bounds(0, ~np.isnan(effects).any(axis=0))
-        options: dict[str, Any] = {"node_limit": MOST_NODES}
+        one_a_site = csr_array((np.ones(count), (self.site, np.arange(count))))
+        rows = vstack([csr_array(SCALE * np.nan_to_num(effects)), one_a_site, csr_array(2.0 * failed - 1)], "csc")
+        most = np.concatenate([SCALE * room, np.ones(one_a_site.shape[0]), failed.sum(axis=1) - 1])
         with _without_output():
-            found = milp(self.usd, integrality=1, bounds=solvable, constraints=constraints, options=options)
-        return None if found.x is None or found.fun > below_usd - CENT else np.asarray(found.x > 0.5)
+            proposal = _cheapest_flags(self.usd, rows, most, np.isfinite(effects.sum(axis=0)))
+        return None if proposal is None or self.usd @ proposal > below_usd - CENT else proposal
 
     def settle_taps(self, taken: Bools) -> Bools:
         """Taps are free, so each goes where the limits are kept best, and among equals moves least."""
@@ -128,6 +124,25 @@ class _Chooser:
             own = sorted(np.flatnonzero(self.site == site).tolist(), key=lambda index: abs(self.measures[index].size))
             taken = min((self._changed(taken, site, index) for index in (None, *own)), key=self._worst)
         return taken
+
+
+def _cheapest_flags(usd: Floats, rows: Any, most: Floats, allowed: Bools) -> Bools | None:
+    """Flags x with rows @ x ≤ most. Of many, only those that the relaxed program uses or nearly uses may be set."""
+    from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+    relaxed = linprog(usd, rows, most, bounds=np.column_stack([np.zeros(len(usd)), allowed]))
+    if relaxed.x is None or not allowed.any():
+        return None
+    used = relaxed.x > 1e-9
+    unused = np.flatnonzero(allowed & ~used)
+    spare = unused[np.argsort(relaxed.lower.marginals[unused], kind="stable")]
+    for n_spare in dict.fromkeys([min(MOST_SPARE, len(spare)), len(spare)]):
+        free = np.union1d(np.flatnonzero(used), spare[:n_spare])
+        limits, options = LinearConstraint(rows[:, free], ub=most), {"node_limit": MOST_NODES}
+        found = milp(usd[free], integrality=1, bounds=Bounds(0, 1), constraints=limits, options=options)
+        if found.x is not None:
+            return np.isin(np.arange(len(usd)), free[found.x > 0.5])
+    return None
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from dgframe.arrays import Floats
+from dgframe.arrays import Floats, Ints
 from dgframe.case.model import Case
 from dgframe.case.periods import Periods
 from dgframe.case.plan import Plan
@@ -48,18 +48,21 @@ class Feeder:
             self._watched = periods.take(np.union1d(self._watched.number, worst))
         return self.excess(measures)
 
-    def buses_of(self, limits: Iterable[int]) -> list[int]:
-        """Where these entries of `excess` are: for a branch, its two ends."""
-        branches, count = self.case.network.branches, self.case.network.n_buses
-        return [
-            int(bus)
-            for limit in limits
-            for bus in (
-                [limit % count]
-                if limit < 2 * count
-                else [branches.from_bus[limit - 2 * count], branches.to_bus[limit - 2 * count]]
-            )
-        ]
+    def ranked(self, excess: Floats) -> Ints:
+        """The entries of `excess`, worst first, without the buses that have a worse neighbour."""
+        network, outdone = self.case.network, np.zeros(len(excess), dtype=bool)
+        ends = np.array([network.branches.from_bus, network.branches.to_bus])[:, network.branches.closed]
+        ends = np.hstack([ends, ends + network.n_buses])
+        outdone[ends[excess[ends] < excess[ends[::-1]]]] = True
+        order = np.argsort(-excess, kind="stable")
+        return np.asarray(order[~outdone[order]])
+
+    def broken_at(self, excess: Floats) -> Ints:
+        """The buses beyond a limit, and the ends of the overloaded branches."""
+        network = self.case.network
+        low, high, overloaded = np.split(excess > 0, [network.n_buses, 2 * network.n_buses])
+        ends = network.branches.from_bus[overloaded], network.branches.to_bus[overloaded]
+        return np.concatenate([np.flatnonzero(low | high), *ends])
 
     def describe(self, excess: Floats) -> str:
         """The limit that is broken most."""
