@@ -1,5 +1,11 @@
 """dgframe report"""
 
+from dgframe.cli.shared import Folder
+from dgframe.report.console import say
 
-def report() -> None:
-    raise NotImplementedError
+
+def report(folder: Folder) -> None:
+    """Make report.html again from a saved run, comparison or hosting study."""
+    from dgframe.report.page_file import renew_page
+
+    say(f"Wrote {renew_page(folder)}")

@@ -31,6 +31,12 @@ def say(text: str = "", style: str = "") -> None:
     _console().print(plain(text, style), soft_wrap=True)
 
 
+def paragraph(text: str, style: str = "") -> None:
+    """On a terminal, broken between words."""
+    console = _console()
+    console.print(plain(text, style), soft_wrap=not console.is_terminal)
+
+
 def note(text: str, style: str = "") -> None:
     """On standard error."""
     _console(stderr=True).print(plain(text, style), soft_wrap=True)

@@ -11,6 +11,7 @@ from dgframe.case.model import Case
 from dgframe.case.networks import is_named
 from dgframe.case.settings import CASE_FORMAT
 from dgframe.files.folders import write_folder
+from dgframe.report.page_file import page_files
 from dgframe.report.spreadsheet import plans_csv
 from dgframe.study.result import Result
 
@@ -22,8 +23,11 @@ def json_text(document: dict[str, Any]) -> str:
 
 
 def save_result(result: Result, folder: Path) -> Path:
-    files = {**_case_file(result.case), "plans.csv": plans_csv(result)}
-    write_folder(folder, files | {RESULT_FILE: json_text(result.to_dict())})
+    document, files = result.to_dict(), {**_case_file(result.case), "plans.csv": plans_csv(result)}
+    try:
+        files |= page_files(document, result.case)
+    finally:  # even Ctrl-C costs only the page
+        write_folder(folder, files | {RESULT_FILE: json_text(document)})
     return folder
 
 

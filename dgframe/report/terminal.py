@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from dgframe.errors import listing
 from dgframe.report import wording
-from dgframe.report.console import say, table
+from dgframe.report.console import paragraph, say, table
 from dgframe.report.wording import figure
 from dgframe.study.evaluation import Evaluation
 from dgframe.study.result import Result
@@ -19,16 +18,16 @@ def show_plan(evaluation: Evaluation, before: Evaluation | None, units: dict[str
     switching = wording.switching_lines(evaluation.plan, (before or evaluation).plan)
     if switching or not evaluation.plan.devices:
         say()
-        say("\n".join(switching) or f"{title}: leave the feeder as it stands.")
+        paragraph("\n".join(switching) or f"{title}: leave the feeder as it stands.")
     columns = {"Before": before, "With the plan": evaluation} if before else {"With the plan": evaluation}
     table(["", *columns], wording.figure_rows(list(columns.values()), units))
     if lines := wording.violation_lines(evaluation):
         say()
-        say("\n".join(lines), "yellow")
+        paragraph("\n".join(lines), "yellow")
 
 
 def show_result(result: Result) -> None:
-    say(
+    paragraph(
         f"{result.case.name}: {result.algorithm}, seed {result.seed}, {result.evaluations:,} plans evaluated in "
         f"{result.search_seconds:.2f} s" + (", interrupted" if result.interrupted else "")
     )
@@ -45,30 +44,18 @@ def show_result(result: Result) -> None:
         title = f"Recommended plan ({result.recommended})"
     show_plan(result.best, result.before, result.units, title)
     if result.alternatives:
-        name = result.case.objectives[0].name
-        rows = [
-            [
-                listing(one["avoids"]),
-                wording.plan_text(Evaluation.from_dict(one).plan),
-                figure(one["gives_up"]),
-            ]
-            for one in result.alternatives[:MOST_ALTERNATIVES]
-        ]
-        table(
-            ["Without bus", "Plan", f"Gives up, {result.units[name]}"],
-            rows,
-            text_columns=2,
-            title="On other buses",
-        )
+        unit = result.units[result.case.objectives[0].name]
+        others = wording.alternative_rows(result.alternatives[:MOST_ALTERNATIVES], result.best.plan, unit)
+        table(*others, text_columns=2, title="On other buses (the devices that stay may change in size)")
     if result.conventional:
         if items := result.conventional["items"]:
             table(*wording.table_rows(items), text_columns=2, title="The conventional alternative")
         say()
-        say(result.conventional["summary"])
+        paragraph(result.conventional["summary"])
     say()
-    say(wording.validation_text(result.validation))
+    paragraph(wording.validation_text(result.validation))
     if result.certificate:
-        say(result.certificate["summary"])
+        paragraph(result.certificate["summary"])
 
 
 def _show_front(result: Result) -> None:

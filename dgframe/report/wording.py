@@ -1,14 +1,17 @@
 """Results in words and rows, the same for the terminal and the page."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
-from dgframe.case.plan import Plan
+from dgframe.case.plan import Device, Plan
 from dgframe.errors import listing
+from dgframe.network.model import Id
 from dgframe.study.evaluation import Evaluation
 from dgframe.study.violations import UNIT_NAMES
 
 Rows = tuple[list[str], list[list[str]]]
+MOST_MOVES = 5
 
 
 def figure(value: float | None) -> str:
@@ -34,13 +37,8 @@ def size_text(size: float) -> str:
     return f"{size:,.1f}".removesuffix(".0") if size >= 10 else f"{size:.3g}"
 
 
-def plan_text(plan: Plan, most: int = 6) -> str:
-    """The devices on one line."""
-    devices = [
-        f"{size_text(one.size)} {UNIT_NAMES[one.size_key or 'kw']} {one.group or one.type} at bus {one.bus}"
-        for one in plan.devices
-    ]
-    return listing(devices, most) or "no devices"
+def device_size(device: Device) -> str:
+    return f"{size_text(device.size)} {UNIT_NAMES[device.size_key or 'kw']}"
 
 
 def device_rows(plan: Plan) -> Rows:
@@ -49,7 +47,7 @@ def device_rows(plan: Plan) -> Rows:
         [
             (device.group or device.type) + (f" ({device.unit})" if device.unit else ""),
             str(device.bus),
-            f"{size_text(device.size)} {UNIT_NAMES[device.size_key or 'kw']}",
+            device_size(device),
             *(size_text((device.dispatch or {}).get(level, device.size)) for level in levels),
         ]
         for device in plan.devices
@@ -57,16 +55,50 @@ def device_rows(plan: Plan) -> Rows:
     return ["Device", "Bus", "Size", *levels], rows
 
 
+def switch_changes(plan: Plan, other: Plan) -> dict[str, tuple[list[Id], list[Id]]]:
+    """By level, or under "" for all levels: what the plan opens and closes that the other does not."""
+    by_level = [one.open for one in (plan, other) if isinstance(one.open, dict)]
+    changes = {}
+    for level in by_level[0] if by_level else [""]:
+        new, old = (one.open[level] if isinstance(one.open, dict) else one.open or [] for one in (plan, other))
+        if opens := [one for one in new if one not in old]:
+            changes[level] = opens, [one for one in old if one not in new]
+    return changes
+
+
 def switching_lines(plan: Plan, before: Plan) -> list[str]:
     """Empty if the switches stay as they stand."""
-    now, lines = list(before.open or ()), []
-    for level, state in plan.open.items() if isinstance(plan.open, dict) else [("", plan.open or [])]:
-        opens, closes = [one for one in state if one not in now], [one for one in now if one not in state]
-        if opens:
-            stays = f" Open then: {listing(state, 40)}." if len(state) > len(opens) else ""
-            start = f"At level {level}, open" if level else "Open"
-            lines.append(f"{start} branch {listing(opens, 200)}; close {listing(closes, 200)}.{stays}")
+    lines = []
+    for level, (opens, closes) in switch_changes(plan, before).items():
+        state = plan.open[level] if isinstance(plan.open, dict) else plan.open or []
+        stays = f" Open then: {listing(state, 40)}." if len(state) > len(opens) else ""
+        start = f"At level {level}, open" if level else "Open"
+        lines.append(f"{start} branch {listing(opens, 200)}; close {listing(closes, 200)}.{stays}")
     return lines
+
+
+def alternative_rows(alternatives: Sequence[dict[str, Any]], best: Plan, unit: str) -> Rows:
+    rows = [
+        [listing(one["avoids"], 4), "\n".join(_moves(Evaluation.from_dict(one).plan, best)), figure(one["gives_up"])]
+        for one in alternatives
+    ]
+    return ["Without bus", "What moves", f"Gives up, {unit}"], rows
+
+
+def _moves(plan: Plan, best: Plan) -> list[str]:
+    """How a plan differs from the best one, but for the sizes of devices that stay where they are."""
+    moves = []
+    for name in dict.fromkeys(one.group or one.type for one in (*best.devices, *plan.devices)):
+        old, new = ({one.bus: one for one in own.devices if (one.group or one.type) == name} for own in (best, plan))
+        for left, taken in zip_longest([bus for bus in old if bus not in new], [bus for bus in new if bus not in old]):
+            if taken is None:
+                moves.append(f"no {name} at bus {left}")
+            else:
+                start = f"another {name} at bus" if left is None else f"{name} from bus {left} to"
+                moves.append(f"{start} {taken} ({device_size(new[taken])})")
+    if len(moves) > MOST_MOVES:
+        moves[MOST_MOVES - 1 :] = [f"and {len(moves) - MOST_MOVES + 1} more"]
+    return moves + ["other open branches"] * bool(switch_changes(plan, best))
 
 
 def figure_rows(evaluations: Sequence[Evaluation], units: dict[str, str]) -> list[list[str]]:
@@ -76,15 +108,14 @@ def figure_rows(evaluations: Sequence[Evaluation], units: dict[str, str]) -> lis
         [f"{name}, {units[name]}", *(figure(one.objectives[name]) for one in evaluations)] for name in last.objectives
     ]
     rows += [[f"  {name}", *(figure(one.metrics.get(name)) for one in evaluations)] for name in last.metrics]
+    several = len(last.levels) > 1
     for level in last.levels:
-        prefix = f"{level}: " if len(last.levels) > 1 else ""
-        columns = [
-            level_cells(one.levels[level], with_energy=level != "nominal" or bool(prefix)) for one in evaluations
-        ]
-        rows += [[prefix + label, *(column.get(label, "-") for column in columns)] for label in columns[-1]]
-    labels = [row[0] for row in rows]
-    unique = [row for index, row in enumerate(rows) if row[0] not in labels[:index]]
-    return [*unique, ["within limits", *("yes" if one.feasible else "no" for one in evaluations)]]
+        columns = [level_cells(one.levels[level], with_energy=several or level != "nominal") for one in evaluations]
+        if several:
+            rows.append([f"at level {level}", *[""] * len(evaluations)])
+        labels = [label for label in columns[-1] if several or all(label != row[0] for row in rows)]
+        rows += [["  " * several + label, *(column.get(label, "-") for column in columns)] for label in labels]
+    return [*rows, ["within limits", *("yes" if one.feasible else "no" for one in evaluations)]]
 
 
 def level_cells(figures: dict[str, Any], with_energy: bool = False) -> dict[str, str]:

@@ -1,0 +1,67 @@
+"""What the report of a hosting study holds."""
+
+import math
+from collections import Counter
+from statistics import median
+from typing import Any
+
+from dgframe.case.model import Case
+from dgframe.hosting.wording import already_broken_text, generator_text
+from dgframe.report.page.feeder import Feeder
+from dgframe.report.page.tables import MOST_ROWS
+from dgframe.report.wording import size_text, validation_text
+
+_LIMITS = {
+    "overvoltage": "The upper voltage limit",
+    "undervoltage": "The lower voltage limit",
+    "rating": "A branch's rating",
+    "collapse": "No power-flow solution beyond",
+    "size": "The case's largest size",
+    "none": "Nothing",
+}
+
+
+def hosting_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
+    buses, broken, feeder = document["buses"], document["already_broken"], Feeder(case.network)
+    timed = len(case.periods) > 1
+    ranked = sorted(buses, key=lambda bus: math.inf if buses[bus]["kw"] is None else buses[bus]["kw"])
+    rows = [
+        [
+            bus,
+            buses[bus]["message"],
+            *[buses[bus]["when"] or ""] * timed,
+            "any" if buses[bus]["kw"] is None else size_text(buses[bus]["kw"]),
+            *["yes" if buses[bus]["within_limits"] else "no"] * bool(broken),
+        ]
+        for bus in (buses if len(buses) <= MOST_ROWS else ranked[:MOST_ROWS])
+    ]
+    header = ["Bus", "Stopped by", *["When"] * timed, "Takes, kW", *["All limits hold"] * bool(broken)]
+    stops = Counter(entry["limit"] for entry in buses.values()).most_common()
+    data = {
+        "feeder": feeder.drawing(),
+        "buses": [(feeder.bus(bus), entry["kw"], entry["message"]) for bus, entry in buses.items()],
+    }
+    return {
+        "data": data,
+        "answer": _answer({bus: buses[bus]["kw"] for bus in ranked if buses[bus]["kw"] is not None}),
+        "generator": generator_text(document["generator"]),
+        "broken": already_broken_text(broken) if broken else "",
+        "stops": (["Stopped by", "Buses"], [[_LIMITS.get(limit, limit), f"{count:,}"] for limit, count in stops]),
+        "buses": (header, rows),
+        "bus_count": len(buses),
+        "text_columns": 2 + timed,
+        "validation": validation_text(document["validation"]),
+    }
+
+
+def _answer(ranked_kw: dict[str, float]) -> str:
+    if not ranked_kw:
+        return "Nothing on the feeder limits the generation at these buses."
+    (weakest, least), *_ = ranked_kw.items()
+    *_, (strongest, most) = ranked_kw.items()
+    if least == most:
+        return f"{'Each bus' if len(ranked_kw) > 1 else f'Bus {weakest}'} can take {size_text(least)} kW of generation."
+    return (
+        f"One bus at a time, the feeder takes from {size_text(least)} kW of generation at bus {weakest} to "
+        f"{size_text(most)} kW at bus {strongest}; the median bus takes {size_text(median(ranked_kw.values()))} kW."
+    )

@@ -1,0 +1,112 @@
+"""Names as labels, and a plan as the sentence that opens its report."""
+
+import re
+from collections.abc import Iterable
+
+from dgframe.case.plan import Device, Plan
+from dgframe.report.wording import size_text, switch_changes
+from dgframe.study.evaluation import Evaluation
+from dgframe.study.violations import UNIT_NAMES
+
+MOST_BUSES = 6
+_UNITS = {
+    "usd_per_year": "$ a year",
+    "usd_per_kwh": "$/kWh",
+    "usd_per_kw": "$/kW",
+    "usd": "$",
+    "mwh": "MWh",
+    "kwh": "kWh",
+    "hours": "hours",
+    "km": "km",
+    "pu": "p.u.",
+    **UNIT_NAMES,
+}
+_CAPITALS = {"saifi", "saidi", "caidi", "asai", "ens", "aens", "dg", "dstatcom"}
+_NOUNS = {"dg": "generator", "capacitor": "capacitor", "dstatcom": "DSTATCOM"}
+
+
+def words(name: str) -> str:
+    """`dg_investment` as "DG investment". A name that is no plain identifier stays as typed."""
+    if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
+        return name
+    return " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """`loss_cost_usd` as "loss_cost" and "$"."""
+    for ending, unit in _UNITS.items():
+        if name == ending and ending.startswith("usd"):
+            return "cost", unit
+        if name.endswith(f"_{ending}"):
+            return name.removesuffix(f"_{ending}"), unit
+    return name, ""
+
+
+def label(name: str, unit: str | None = None) -> str:
+    """A heading with its unit; unless that is given, the name's ending tells it."""
+    name, unit = split_unit(name) if unit is None else (name, unit)
+    text = words(name)
+    text = text[:1].upper() + text[1:] if text != name or (name.isalpha() and name.islower()) else text
+    return f"{text}, {unit}" if unit else text
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def joined(parts: Iterable[object]) -> str:
+    *first, last = map(str, parts)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def rounded(value: float) -> str:
+    """Four significant digits, for a sentence."""
+    return f"{value:,.0f}" if abs(value) >= 1e3 else f"{value + 0:.4g}"
+
+
+def answer(evaluation: Evaluation, before: Evaluation, units: dict[str, str]) -> str:
+    """`units` has the objectives to speak of."""
+    actions = _actions(evaluation.plan, before.plan)
+    if actions:
+        effects = [_change(name, before.objectives[name], evaluation.objectives[name], units[name]) for name in units]
+        low, was = (min(level["vmin_pu"] for level in one.levels.values()) for one in (evaluation, before))
+        if f"{low:.3f}" != f"{was:.3f}":
+            effects.append(f"the lowest voltage {'rises' if low > was else 'falls'} from {was:.3f} to {low:.3f} p.u.")
+    else:
+        actions = "leave the feeder as it stands"
+        effects = [_change(name, before.objectives[name], before.objectives[name], units[name]) for name in units]
+    text = f"{actions}: {joined(effects)}".removesuffix(".") + "."
+    if evaluation.feasible:
+        return text[0].upper() + text[1:]
+    return f"No plan that keeps the limits was found. The nearest is to {text}"
+
+
+def _actions(plan: Plan, before: Plan) -> str:
+    kinds: dict[tuple[str, str | None], list[Device]] = {}
+    for device in plan.devices:
+        kinds.setdefault((device.type, device.size_key), []).append(device)
+    actions = [f"install {joined(map(_devices, kinds.values()))}"] if kinds else []
+    changes = switch_changes(plan, before)
+    if isinstance(plan.open, dict) and changes:
+        actions.append("switch the feeder by level")
+    elif changes:
+        actions.append(f"move {counted(len(changes[''][0]), 'open point')}")
+    return ", and ".join(actions)
+
+
+def _devices(devices: list[Device]) -> str:
+    first, several = devices[0], len(devices) > 1
+    size = f"{size_text(sum(one.size for one in devices))} {UNIT_NAMES[first.size_key or 'kw']}{' in all' * several}"
+    where = f" at bus{'es' * several} {joined(one.bus for one in devices)}" if len(devices) <= MOST_BUSES else ""
+    return f"{counted(len(devices), _NOUNS.get(first.type, f'{first.type} device'))} ({size}){where}"
+
+
+def _change(name: str, was: float, now: float, unit: str) -> str:
+    subject, reached = words(name), f"{rounded(now)} {unit}".strip()
+    ending = "" if subject.endswith("ings") else "s"  # savings are plural
+    if rounded(was) == rounded(now):
+        return f"{subject} stay{ending} at {reached}"
+    if abs(was) <= 1e-9 * abs(now):
+        return f"{subject} come{ending} to {reached}"
+    share = f" ({abs(now / was - 1):.1%} {'more' if now > was else 'less'})" if was > 0 and now >= 0 else ""
+    return f"{subject} {'rise' if now > was else 'fall'}{ending} from {rounded(was)} to {reached}{share}"

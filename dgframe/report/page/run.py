@@ -1,0 +1,150 @@
+"""What the report of a run holds."""
+
+import json
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from dgframe.case.model import Case
+from dgframe.report import wording
+from dgframe.report.page import prose, tables
+from dgframe.report.page.feeder import Feeder
+from dgframe.report.page.states import States
+from dgframe.study.evaluation import Evaluation
+
+MOST_PLANS = 500
+MOST_PLAN_BYTES = 4_000_000
+MOST_ALTERNATIVES = 20
+
+
+def run_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
+    units, recommended = document["units"], range(len(document["plans"]))[document["recommended"]]
+    before, *plans = map(Evaluation.from_dict, [document["before"], *document["plans"]])
+    searched = {name: units[name] for name in list(units)[: len(document["case"]["objectives"])]}
+    feeder, best = Feeder(case.network), plans[recommended]
+    rated = any(level["max_loading_percent"] is not None for one in (before, best) for level in one.levels.values())
+    states = States(case, feeder, best.plan, rated)
+
+    texts, drawn, spent = {}, {}, 0
+    for index in _by_importance(plans, recommended, list(searched))[:MOST_PLANS]:
+        one = plans[index]
+        texts[index] = _plan_text(one, before, units, searched)
+        drawn[index] = feeder.marks(one.plan, states.levels) | {
+            "index": index,
+            "objectives": [one.objectives[name] for name in searched],
+            "money": tables.money_terms(one, before),
+            "change": states.change(one.plan),
+        }
+        if (spent := spent + len(json.dumps([texts[index], drawn[index]]))) > MOST_PLAN_BYTES:
+            break
+
+    own_tables = [
+        tables.objective_table(name, document["tables"]["before"].get(name, []), rows)
+        for name, rows in document["tables"]["recommended"].items()
+        if rows
+    ]
+    senses = {one.name: one.plugin.sense for one in case.objectives}
+    better = {"min": " (lower is better)", "max": " (higher is better)", None: ""}
+    data = {
+        "feeder": feeder.drawing(),
+        "limits": case.settings.limits.voltage_pu,
+        "states": states.shared(),
+        "plans": [drawn[index] for index in sorted(drawn)],
+        "recommended": recommended,
+        "objectives": [prose.label(name, unit) + better[senses.get(name)] for name, unit in searched.items()],
+        "tables": [table["chart"] for table in own_tables],
+        "history": _curves(document["history"], units),
+    }
+    conventional = document.get("conventional")
+    measures = conventional and conventional["items"] and wording.table_rows(conventional["items"])
+    return {
+        "data": data,
+        "plans": texts,
+        "recommended": recommended,
+        "plan_count": len(plans),
+        "solved": states.can_solve(best.plan),
+        "interrupted": document["interrupted"],
+        "search": _search_text(document, searched),
+        "tables": own_tables,
+        "stages": _stage_rows(document["stages"], units),
+        "alternatives": _alternative_rows(document["alternatives"], best, searched),
+        "conventional": conventional and conventional["summary"],
+        "measures": measures and ([prose.label(name) for name in measures[0]], measures[1]),
+        "validation": wording.validation_text(document["validation"]),
+        "validated": prose.joined(document["validation"]["plans"]),
+        "certificate": _certificate(document.get("certificate"), next(iter(searched.values()))),
+    }
+
+
+def _by_importance(plans: list[Evaluation], recommended: int, names: list[str]) -> list[int]:
+    """The recommended plan, the ends of the front, and then ever finer steps along it."""
+    values = np.array([[one.objectives[name] for name in names] for one in plans])
+    halving = sorted(range(len(plans)), key=lambda index: -(index & -index))
+    return list(
+        dict.fromkeys([recommended, *values.argmin(axis=0).tolist(), *values.argmax(axis=0).tolist(), *halving])
+    )
+
+
+def _plan_text(one: Evaluation, before: Evaluation, units: dict[str, str], searched: dict[str, str]) -> dict[str, Any]:
+    return {
+        "answer": prose.answer(one, before, searched),
+        "feasible": one.feasible,
+        "violations": wording.violation_lines(one),
+        "devices": wording.device_rows(one.plan),
+        "switching": wording.switching_lines(one.plan, before.plan),
+        "objectives": tables.objective_rows(one, before, units),
+        "levels": tables.level_rows(one, before),
+        "terms": tables.term_rows(one, before),
+    }
+
+
+def _search_text(document: dict[str, Any], searched: dict[str, str]) -> str:
+    volume = document.get("hypervolume")
+    return (
+        f"Objective{'s' * (len(searched) > 1)}: {prose.joined(searched)}. Algorithm: {document['algorithm']}, with "
+        f"seed {document['seed']}. It evaluated {document['evaluations']:,} plans in {document['search_seconds']:.2f} s."
+    ) + ("" if volume is None else f" The front's hypervolume is {wording.figure(volume)}.")
+
+
+def _curves(history: list[dict[str, Any]], units: dict[str, str]) -> list[dict[str, Any]]:
+    """A chart for each run of stages that follow the same figure, with a line for each stage."""
+    return [
+        {
+            "label": prose.label(name, units.get(name, "")),
+            "lines": [
+                {"name": stage, "points": [(row["evaluations"], row["value"]) for row in own]}
+                for stage, own in groupby(rows, lambda row: row["stage"])
+            ],
+        }
+        for name, rows in groupby(history, lambda row: row["of"])
+    ]
+
+
+def _stage_rows(stages: list[dict[str, Any]], units: dict[str, str]) -> wording.Rows:
+    rows = [
+        [
+            one["name"],
+            one["algorithm"],
+            f"{one['evaluations']:,}",
+            *(wording.figure(one["objectives"][n]) for n in units),
+        ]
+        for one in stages
+    ]
+    return ["After stage", "Algorithm", "Evaluations", *(prose.label(*one) for one in units.items())], rows
+
+
+def _alternative_rows(alternatives: list[dict[str, Any]], best: Evaluation, searched: dict[str, str]) -> wording.Rows:
+    name, unit = next(iter(searched.items()))
+    header, rows = wording.alternative_rows(alternatives[:MOST_ALTERNATIVES], best.plan, unit)
+    values = [wording.figure(one["objectives"][name]) for one in alternatives]
+    return [*header, prose.label(name, unit)], [[*row, value] for row, value in zip(rows, values, strict=False)]
+
+
+def _certificate(certificate: dict[str, Any] | None, unit: str) -> dict[str, Any] | None:
+    if not certificate:
+        return None
+    bound, gap = certificate["bound"], certificate["gap"]
+    cells = [wording.figure(bound), "-" if gap is None else f"{100 * gap:.3g}%", f"{certificate['seconds']:.1f}"]
+    rows = [] if bound is None else [cells]
+    return {"summary": certificate["summary"], "rows": ([f"Bound, {unit}", "Gap", "Time, s"], rows)}

@@ -1,0 +1,37 @@
+// The report of a comparison.
+const { algorithms, evaluations } = DATA;
+const label = `${DATA.label} (${DATA.sense === "min" ? "lower" : "higher"} is better)`;
+const finals = algorithms.flatMap((one) => one.values);
+
+new Figure("spread", (svg, width, figure) => {
+  const top = legend(svg, width, 0, [["A run", dotSample(SOFT)], ["Median", lineSample(INK)]]);
+  const frame = axes(svg, width, top, { label: "Algorithm", names: algorithms.map((one) => one.name) }, spanning(label, finals));
+  const half = Math.min((frame.right - frame.left) / algorithms.length * 0.3, 50), places = [], texts = [];
+  algorithms.forEach(({ name, values, median }, column) => {
+    if (median !== null) stroke(svg, `M${point(frame.x(column) - half - 6, frame.y(median))}h${tenth(2 * half + 12)}`, INK, 2);
+    const first = places.length;
+    values.forEach((value, run) => {
+      if (value === null) return;
+      places.push([frame.x(column) + ((run + 0.5) / values.length * 2 - 1) * half, frame.y(value)]);
+      texts.push(`${name}, seed ${DATA.seeds[run]}: ${number(value, 7)}.`);
+    });
+    dots(svg, places.slice(first), SERIES[column % SERIES.length], 7);
+  });
+  figure.describe = (x, y) => texts[nearest(places, x, y, 30)];
+  return frame.end;
+}).draw();
+
+const byRatio = document.getElementById("by-ratio");
+const curve = (values) => evaluations.map((count, at) => [count, values[at]]).filter(([, value]) => value !== null);
+const lines = algorithms.map(({ name, curves }) => {
+  const worst = curve(curves.worst), best = curve(curves.best).filter(([count]) => count >= worst[0]?.[0]);
+  return { name, points: curve(curves.median), band: [...best, ...worst.reverse()] };
+});
+// On an even axis the first, random plans would flatten the rest, so the scale leaves them out.
+const convergenceFigure = new Figure("convergence", (svg, width, figure) => {
+  const from = byRatio.checked ? 0 : evaluations.at(-1) / 20;
+  const fitted = [...finals, ...lines.flatMap((line) => line.points.filter(([count]) => count >= from).map(([, value]) => value))];
+  return convergence(svg, width, figure, label, lines, { byRatio: byRatio.checked, fitted });
+}).draw();
+byRatio.onchange = () => convergenceFigure.draw();
+document.body.dataset.shown = "comparison";

@@ -1,0 +1,161 @@
+// The report of a run: one chosen plan and level, which every figure follows.
+const { feeder, states, plans, limits } = DATA;
+const [choosePlan, chooseLevel, chooseState] = ["plan", "level", "state"].map((name) => document.getElementById(`choose-${name}`));
+const shown = { plan: null, before: null, change: null };
+
+// The reverse of `_packed` in states.py.
+async function unpacked(text) {
+  if (text === null) return null;
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer()), count = planes.length / 4;
+  let sum = 0;
+  return new Int32Array(count).map((_, at) => {
+    const folded = planes[at] | planes[count + at] << 8 | planes[2 * count + at] << 16 | planes[3 * count + at] << 24;
+    return (sum += (folded >>> 1) ^ -(folded & 1));
+  });
+}
+
+// Voltages, loading and open branches at the chosen level. The first two are null if the plan could not be solved.
+function state(withPlan) {
+  const level = chooseLevel.selectedIndex, buses = feeder.buses.length, size = buses + feeder.branches.length;
+  const open = withPlan ? shown.plan.open[level] ?? shown.plan.open[0] : feeder.ties;
+  if (withPlan && !shown.change) return { open, voltage: null, loading: null };
+  const steps = range(size).map((at) => shown.before[level * size + at] + (withPlan ? shown.change[level * size + at] : 0));
+  return {
+    open,
+    voltage: steps.slice(0, buses).map((step) => step / states.stepsPerPu),
+    loading: steps.slice(buses).map((step) => step / states.stepsPerLoading),
+  };
+}
+
+const setting = (withPlan = true) =>
+  (withPlan && plans.length > 1 ? `, plan ${shown.plan.index}` : "") + (states.labels.length > 1 ? `, at ${chooseLevel.value}` : "");
+
+function busText(bus, before, after) {
+  const devices = shown.plan.devices.filter((device) => device.bus === bus).map((device) => ` ${device.name}: ${device.size}.`);
+  const planned = after.voltage ? `, ${after.voltage[bus].toFixed(4)} with the plan` : "";
+  return `Bus ${feeder.buses[bus]}: ${before.voltage[bus].toFixed(4)} p.u. as it stands${planned}.${devices.join("")}`;
+}
+
+function diagramView() {
+  const before = state(false), after = state(true), withPlan = chooseState.selectedIndex === 0, own = withPlan ? after : before;
+  const values = own.voltage ?? feeder.buses.map(() => null), label = `Voltage ${chooseState.value.toLowerCase()}, p.u.${setting(withPlan)}`;
+  return {
+    values,
+    scale: colourScale(label, ticks(...extent([...before.voltage, ...values, ...(after.voltage ?? [])]), 10)),
+    open: own.open,
+    devices: withPlan ? shown.plan.devices : [],
+    flagged: [values.indexOf(extent(values)[0])],
+    outside: (bus) => values[bus] !== null && (values[bus] < limits[0] - 5e-5 || values[bus] > limits[1] + 5e-5),
+    describe: (bus) => busText(bus, before, after),
+  };
+}
+
+function paintVoltages(svg, width, figure) {
+  const before = state(false), after = state(true);
+  const series = [["As it stands", BEFORE, before], ["With the plan", AFTER, after]].filter(([, , one]) => one.voltage);
+  const [low, high] = extent(series.flatMap(([, , one]) => one.voltage)), reach = Math.max((high - low) / 2, 0.02);
+  const near = limits.filter((limit) => limit > low - reach && limit < high + reach);
+  const entries = series.map(([name, colour]) => [name, lineSample(colour)]);
+  const top = legend(svg, width, 0, near.length ? [...entries, ["Limit", lineSample(ALARM, LIMIT_DASHES)]] : entries);
+  const frame = axes(svg, width, top, { label: "Bus", names: feeder.buses }, spanning(`Voltage, p.u.${setting()}`, [low, high, ...near]));
+  const size = clamp((frame.right - frame.left) / feeder.buses.length, 1.4, 5.5);
+  for (const [, colour, { voltage, open }] of series) {
+    const places = voltage.map((value, bus) => [frame.x(bus), frame.y(value)]), opened = new Set(open);
+    const link = (near, branch) => feeder.far[branch] === near + 1 && !opened.has(branch) ? `M${point(...places[near])}L${point(...places[near + 1])}` : "";
+    stroke(svg, feeder.near.map(link).join(""), colour, Math.min(size, 1.8));
+    dots(svg, places, colour, size);
+  }
+  stroke(svg, near.map((limit) => `M${point(frame.left, frame.y(limit))}H${frame.right}`).join(""), ALARM, 1.2, LIMIT_DASHES);
+  figure.describe = (x) => busText(frame.column(x), before, after);
+  return frame.end;
+}
+
+const paintLoading = (svg, width, figure) => pairedBars(svg, width, 0, figure, {
+  noun: "Branch",
+  plural: "branches",
+  names: feeder.branches,
+  label: (states.rated ? "Loading, % of rating" : "Current, A") + setting(),
+  before: state(false).loading,
+  after: state(true).loading,
+  limit: states.rated && 100,
+});
+
+function paintMoney(svg, width) {
+  const top = legend(svg, width, 0, [["As it stands", barSample(BEFORE)], ["With the plan", barSample(AFTER)]]);
+  return Object.entries(shown.plan.money).reduce((y, [unit, rows]) => lyingBars(svg, width, y, `In ${unit}`, rows), top);
+}
+
+function frontFigure() {
+  const pickers = [...document.querySelectorAll("#front .axis")], values = (objective) => plans.map((plan) => plan.objectives[objective]);
+  let places = [];
+  const starSymbol = (svg, x, y) => stroke(svg, `M${point(x, y - 9)}l9 9l-9 9l-9 -9z`, INK, 1.5);
+  const chosenSymbol = (svg, x, y) => add(svg, "circle", { cx: x, cy: y, r: 7, fill: "none", stroke: ALARM, "stroke-width": 3 });
+  const figure = new Figure("front", (svg, width) => {
+    const [across, up] = pickers.length ? pickers.map((picker) => picker.selectedIndex) : [0, DATA.objectives.length - 1];
+    const third = range(DATA.objectives.length).find((objective) => objective !== across && objective !== up);
+    const scale = third !== undefined && colourScale(DATA.objectives[third], ticks(...extent(values(third)), 6));
+    const top = legend(svg, width, 0, [["A plan", dotSample(scale ? SOFT : AFTER)], ["Recommended", starSymbol], [`Shown: plan ${shown.plan.index}`, chosenSymbol]], scale);
+    const frame = axes(svg, width, top, ...[across, up].map((one) => spanning(DATA.objectives[one], values(one))), clamp(width * 0.36, 240, 340));
+    places = plans.map((plan) => [frame.x(plan.objectives[across]), frame.y(plan.objectives[up])]);
+    plans.forEach((plan, at) => add(svg, "circle", {
+      cx: places[at][0], cy: places[at][1], r: 4, fill: scale ? scale.of(plan.objectives[third]) : AFTER, stroke: "#fff", "stroke-width": 0.6, "data-plan": plan.index,
+    }));
+    starSymbol(svg, ...places[plans.findIndex((plan) => plan.index === DATA.recommended)]);
+    chosenSymbol(svg, ...places[plans.indexOf(shown.plan)]);
+    return frame.end;
+  });
+  const text = (plan) => `Plan ${plan.index}. ` + plan.objectives.map((value, at) => `${DATA.objectives[at].replace(/ \(\w+ is better\)$/, "")}: ${number(value)}.`).join(" ");
+  figure.describe = (x, y) => text(plans[nearest(places, x, y, 30)] ?? shown.plan);
+  figure.canvas.onclick = (event) => {
+    const at = nearest(places, ...figure.place(event), 30);
+    if (at >= 0) choose(at);
+  };
+  figure.canvas.onkeydown = (event) => {
+    const step = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, Home: -Infinity, End: Infinity }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    const at = clamp(choosePlan.selectedIndex + step, 0, plans.length - 1);
+    figure.readout.textContent = text(plans[at]);
+    choose(at);
+  };
+  pickers.forEach((picker, axis) => Object.assign(picker, { selectedIndex: axis, onchange: () => figure.draw() }));
+  return figure;
+}
+
+const followers = [new Diagram("diagram", feeder, diagramView), new Figure("voltages", paintVoltages), new Figure("loading", paintLoading)];
+if (document.getElementById("money")) followers.push(new Figure("money", paintMoney));
+if (document.getElementById("front")) followers.push(frontFigure());
+const drawFollowers = () => followers.forEach((figure) => figure.draw());
+const beforeUnpacked = unpacked(states.before);
+
+async function choose(at) {
+  choosePlan.selectedIndex = at;
+  const plan = plans[at], [before, change] = await Promise.all([beforeUnpacked, unpacked(plan.change)]);
+  if (choosePlan.selectedIndex !== at) return; // another was chosen meanwhile
+  Object.assign(shown, { plan, before, change });
+  const front = document.getElementById("front"), was = front?.getBoundingClientRect().top;
+  for (const part of document.getElementById(`plan-${plan.index}`)?.content.children ?? []) {
+    document.querySelector(`[data-part="${part.dataset.part}"]`)?.replaceWith(part.cloneNode(true));
+  }
+  if (front && was > 0) scrollBy(0, front.getBoundingClientRect().top - was); // a longer answer must not move the points
+  drawFollowers();
+  document.body.dataset.shown = plan.index;
+}
+
+chooseLevel.selectedIndex = states.first;
+chooseLevel.onchange = chooseState.onchange = drawFollowers;
+choosePlan.onchange = () => choose(choosePlan.selectedIndex);
+choose(plans.findIndex((plan) => plan.index === DATA.recommended));
+
+DATA.history.forEach(({ label, lines }, index) =>
+  new Figure(`history-${index}`, (svg, width, figure) => convergence(svg, width, figure, label, lines)).draw());
+DATA.tables.forEach((table, index) => {
+  if (!table) return;
+  const picker = document.querySelector(`#table-${index} select`);
+  const figure = new Figure(`table-${index}`, (svg, width) =>
+    pairedBars(svg, width, 0, figure, { noun: "Bus", plural: "buses", names: table.buses, ...table.columns[picker.selectedIndex] }));
+  picker.onchange = () => figure.draw();
+  figure.draw();
+});

@@ -1,0 +1,86 @@
+"""The voltage of every bus and the loading of every branch, in a few telling periods, packed small."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+
+from dgframe.arrays import Ints
+from dgframe.case.model import Case
+from dgframe.case.plan import Plan
+from dgframe.hosting.wording import period_text
+from dgframe.problem.context import Context, as_batch
+from dgframe.report.page.feeder import Feeder
+from dgframe.solver.flows import solve
+
+STEPS_PER_PU = 10_000
+STEPS_PER_LOADING = 10  # of a per cent, or of an ampere
+
+
+class States:
+    def __init__(self, case: Case, feeder: Feeder, recommended: Plan, rated: bool) -> None:
+        self._case, self._feeder, self._rated = case, feeder, rated
+        context = Context(case)
+        chosen = _telling_periods(context, recommended if self.can_solve(recommended) else Plan(), rated)
+        self._grid = context.grid_of(list(chosen))
+        self._before = self._solved(Plan())
+        self.labels = [period_text(case, period) + reason for period, reason in chosen.items()]
+        self.levels = [case.periods.level_names[case.periods.level[period]] for period in chosen]
+        self._heaviest = int(case.periods.load_kw[list(chosen)].argmax())
+
+    def can_solve(self, plan: Plan) -> bool:
+        """Not if its devices are those of a plugin that is missing."""
+        return bool(self._case.groups) or not plan.devices
+
+    def shared(self) -> dict[str, Any]:
+        return {
+            "labels": self.labels,
+            "first": self._heaviest,
+            "rated": self._rated,
+            "stepsPerPu": STEPS_PER_PU,
+            "stepsPerLoading": STEPS_PER_LOADING,
+            "before": _packed(self._before),
+        }
+
+    def change(self, plan: Plan) -> str | None:
+        """What the plan adds to `before`: on most of a large feeder, nearly nothing."""
+        return _packed(self._solved(plan) - self._before) if self.can_solve(plan) else None
+
+    def _solved(self, plan: Plan) -> Ints:
+        """(periods, buses and then branches)"""
+        needs = ("voltage_pu", "loading" if self._rated else "current_a")
+        flows = solve(self._grid, as_batch(self._case.batch(plan)), needs)
+        if not flows.solved.all():
+            raise ValueError("a plan has no power-flow solution")
+        voltage, steps = flows.voltage_pu[0][:, self._feeder.buses] * STEPS_PER_PU, []
+        if len(self._feeder.branches):
+            loading = 100 * flows.loading[0] if self._rated else flows.current_a[0]
+            steps.append(np.minimum(loading[:, self._feeder.branches] * STEPS_PER_LOADING, 1e8))
+        return np.asarray(np.rint(np.hstack([voltage, *steps])).astype(np.int64))
+
+
+def _telling_periods(context: Context, plan: Plan, rated: bool) -> dict[int, str]:
+    """For each level the periods that decide this plan's limits, each with the words that say why."""
+    case, flows, chosen = context.case, context.solve(context.case.batch(plan)), dict[int, str]()
+    extremes = {"lowest voltage": -flows.vmin_pu[0]}
+    if rated:
+        extremes["highest loading"] = flows.max_loading[0]
+    if flows.vmax_pu.max() > case.network.source_voltage_pu.max() + 1 / STEPS_PER_PU:
+        extremes["highest voltage"] = flows.vmax_pu[0]
+    elif case.profiles:
+        extremes["least import"] = -flows.source_kw[0]
+    for level in range(len(case.periods.level_names)):
+        own = np.flatnonzero(case.periods.level == level)
+        for reason, values in extremes.items():
+            if reason == "lowest voltage" or np.ptp(values[own]) > 0:
+                chosen.setdefault(int(own[values[own].argmax()]), f" ({reason})" * (len(own) > 1))
+    return chosen
+
+
+def _packed(steps: Ints) -> str:
+    """Neighbours differ little, so their differences deflate well. They are interleaved by sign: 0, -1, 1, -2."""
+    differences = np.diff(steps.ravel(), prepend=0)
+    folded = np.where(differences < 0, -2 * differences - 1, 2 * differences).astype("<u4")
+    planes = folded.view(np.uint8).reshape(-1, 4).T  # the high bytes, nearly all zero, come together
+    return base64.b64encode(zlib.compress(planes.tobytes())).decode()
