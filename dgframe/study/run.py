@@ -52,6 +52,7 @@ def run(
         try:
             certificate, better = certifying.certify(case, outcome.plans[0], say)
             outcome.plans = outcome.plans if better is None else better
+            outcome.interrupted = certificate["status"] == "interrupted"
         except KeyboardInterrupt:
             outcome.interrupted = True
 
