@@ -115,7 +115,11 @@ def figure_rows(evaluations: Sequence[Evaluation], units: dict[str, str]) -> lis
             rows.append([f"at level {level}", *[""] * len(evaluations)])
         labels = [label for label in columns[-1] if several or all(label != row[0] for row in rows)]
         rows += [["  " * several + label, *(column.get(label, "-") for column in columns)] for label in labels]
-    return [*rows, ["within limits", *("yes" if one.feasible else "no" for one in evaluations)]]
+    return [*rows, ["within limits", *map(limits_kept, evaluations)]]
+
+
+def limits_kept(evaluation: Evaluation) -> str:
+    return "no" if not evaluation.feasible else "enforced ones" if evaluation.violations else "yes"
 
 
 def level_cells(figures: dict[str, Any], with_energy: bool = False) -> dict[str, str]:

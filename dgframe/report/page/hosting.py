@@ -30,7 +30,7 @@ def hosting_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
             bus,
             buses[bus]["message"],
             *[buses[bus]["when"] or ""] * timed,
-            "any" if buses[bus]["kw"] is None else size_text(buses[bus]["kw"]),
+            "any" if (kw := buses[bus]["kw"]) is None else f"{kw:,.1f}" if kw >= 10 else size_text(kw),
             *["yes" if buses[bus]["within_limits"] else "no"] * bool(broken),
         ]
         for bus in (buses if len(buses) <= MOST_ROWS else ranked[:MOST_ROWS])

@@ -54,7 +54,7 @@ def run_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
         "recommended": recommended,
         "objectives": [prose.label(name, unit) + better[senses.get(name)] for name, unit in searched.items()],
         "tables": [table["chart"] for table in own_tables],
-        "history": _curves(document["history"], units),
+        "history": _curves(document["history"], document["evaluations"], units),
     }
     conventional = document.get("conventional")
     measures = conventional and conventional["items"] and wording.table_rows(conventional["items"])
@@ -103,12 +103,14 @@ def _search_text(document: dict[str, Any], searched: dict[str, str]) -> str:
     volume = document.get("hypervolume")
     return (
         f"Objective{'s' * (len(searched) > 1)}: {prose.joined(searched)}. Algorithm: {document['algorithm']}, with "
-        f"seed {document['seed']}. It evaluated {document['evaluations']:,} plans in {document['search_seconds']:.2f} s."
+        f"seed {document['seed']}. It evaluated {document['evaluations']:,} plans in "
+        f"{document['search_seconds']:.2f} s."
     ) + ("" if volume is None else f" The front's hypervolume is {wording.figure(volume)}.")
 
 
-def _curves(history: list[dict[str, Any]], units: dict[str, str]) -> list[dict[str, Any]]:
+def _curves(history: list[dict[str, Any]], evaluations: int, units: dict[str, str]) -> list[dict[str, Any]]:
     """A chart for each run of stages that follow the same figure, with a line for each stage."""
+    history = history + [last | {"evaluations": evaluations} for last in history[-1:]]  # the last value held to the end
     return [
         {
             "label": prose.label(name, units.get(name, "")),

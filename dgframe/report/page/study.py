@@ -7,12 +7,12 @@ import yaml
 
 from dgframe.case.model import Case
 from dgframe.errors import listing
-from dgframe.report.page.prose import counted
+from dgframe.report.page.prose import counted, joined
 
 
 def study_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
     settings, network, periods, limits = document["case"], case.network, case.periods, case.settings.limits
-    voltages = listing(f"{kv:g}" for kv in sorted(set(network.bus_kv.tolist()), reverse=True))
+    voltages = joined(f"{kv:g}" for kv in sorted(set(network.bus_kv.tolist()), reverse=True))
     feeder = [
         counted(network.n_buses + len(network.joined_buses), "bus", "buses") + f" at {voltages} kV",
         counted(len(network.sources), "source"),

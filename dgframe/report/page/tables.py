@@ -3,7 +3,7 @@
 from typing import Any
 
 from dgframe.report.page.prose import label, split_unit
-from dgframe.report.wording import Rows, figure, level_cells
+from dgframe.report.wording import Rows, figure, level_cells, limits_kept
 from dgframe.study.evaluation import Evaluation
 from dgframe.study.result import Table
 
@@ -16,7 +16,7 @@ def objective_rows(evaluation: Evaluation, before: Evaluation, units: dict[str, 
         _compared(label(name, units[name]), before.objectives[name], value)
         for name, value in evaluation.objectives.items()
     ]
-    kept = ["Within the limits", *("yes" if one.feasible else "no" for one in (before, evaluation)), ""]
+    kept = ["Within the limits", *map(limits_kept, (before, evaluation)), ""]
     return ["", *STATES, "Change"], [*rows, kept]
 
 
@@ -48,7 +48,12 @@ def level_rows(evaluation: Evaluation, before: Evaluation) -> Rows:
     ]
     names = list(dict.fromkeys(name for *_, own in cells for name in own))
     rows = [
-        [level * (state == STATES[0]), state, *(own.get(name, "-") for name in names)] for level, state, own in cells
+        [
+            level * (state == STATES[0]),
+            state.replace(" ", "\N{NO-BREAK SPACE}"),
+            *(own.get(name, "-") for name in names),
+        ]
+        for level, state, own in cells
     ]
     return ["Level", "", *(name[0].upper() + name[1:] for name in names)], rows
 
@@ -62,10 +67,15 @@ def objective_table(name: str, before: Table, after: Table) -> dict[str, Any]:
         key for key in filled if paired and any(a.get(key) != b.get(key) for a, b in zip(before, after, strict=True))
     ]
     pairs = list(zip(before if paired else after, after, strict=True))
+    cells = {key: [row.get(key) for pair in pairs for row in pair] for key in after[0]}
+    whole = {key for key in cells if all(cell.is_integer() for cell in cells[key] if isinstance(cell, float))}
     rows = [
         [
-            str(now.get(first)),
-            *(f"{_cell(was.get(key))} → " * (key in changed) + _cell(now.get(key)) for key in filled),
+            _cell(now.get(first), first in whole),
+            *(
+                f"{_cell(was.get(key), key in whole)} → " * (key in changed) + _cell(now.get(key), key in whole)
+                for key in filled
+            ),
         ]
         for was, now in pairs[:MOST_ROWS]
     ]
@@ -76,7 +86,7 @@ def objective_table(name: str, before: Table, after: Table) -> dict[str, Any]:
             "after": [_short(row.get(key)) for row in after],
         }
         for key in changed or filled
-        if first == "bus" and all(isinstance(row.get(key), float | int | None) for pair in pairs for row in pair)
+        if first == "bus" and all(isinstance(cell, float | int | None) for cell in cells[key])
     ]
     return {
         "title": label(name, ""),
@@ -87,9 +97,9 @@ def objective_table(name: str, before: Table, after: Table) -> dict[str, Any]:
     }
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, is_count: bool) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if value.is_integer() else figure(value)
+        return f"{value:,.0f}" if is_count else figure(value)
     return "-" if value is None else str(value)
 
 

@@ -2,7 +2,7 @@
 
 // `up` is {label, low, high}; `across` is that too (with `byRatio` for a logarithmic axis), or {label, names}.
 function axes(svg, width, top, across, up, height = clamp(width * 0.27, 190, 260)) {
-  const rows = ticks(up.low, up.high, height / 45), first = top + 26, bottom = first + height;
+  const rows = ticks(up.low, up.high, height / 45), first = top + 30, bottom = first + height;
   const left = Math.max(...rows.texts.map((text) => widthOf(text))) + 18, right = width - 14;
   const y = (value) => bottom - (value - rows.values[0]) / (rows.values.at(-1) - rows.values[0]) * height;
   write(svg, 10, top + 14, shortened(up.label, width - 20), { "font-weight": "bold" });
@@ -14,7 +14,7 @@ function axes(svg, width, top, across, up, height = clamp(width * 0.27, 190, 260
     x = (index) => left + (index + 0.5) / across.names.length * (right - left);
     columns = { values: range(across.names.length), texts: across.names };
   } else if (across.byRatio) {
-    const [low, high] = [Math.floor(Math.log10(across.low)), Math.ceil(Math.log10(across.high) + 1e-9 * (across.low === across.high))];
+    const [low, high] = [Math.floor(Math.log10(across.low || 1)), Math.ceil(Math.log10(across.high) + 1e-9 * (across.low >= across.high || !across.low))];
     const values = range(high - low + 1).map((power) => 10 ** (low + power));
     x = (value) => left + (Math.log10(value) - low) / (high - low) * (right - left);
     columns = { values, texts: values.map((value) => number(value)) };
@@ -50,10 +50,11 @@ function pairedBars(svg, width, top, figure, { noun, plural, names, label, befor
   const highest = (index) => Math.max(...series.map(([, , values]) => values[index] ?? -Infinity));
   let shown = range(names.length).filter((index) => highest(index) > -Infinity), across = noun;
   if (shown.length > width / 8) {
-    const widest = extent(shown.map((index) => names[index].length))[1];
-    const count = Math.floor((width - 80) / clamp(widest * 6.2 + 7, 16, 60));
+    shown.sort((a, b) => highest(b) - highest(a));
+    const widest = Math.max(...shown.slice(0, 60).map((index) => widthOf(names[index], 11)));
+    const count = Math.floor((width - 80) / clamp(widest + 7, 16, 180));
     across = `The ${count} highest of ${number(shown.length)} ${plural}`;
-    shown = shown.sort((a, b) => highest(b) - highest(a)).slice(0, count);
+    shown = shown.slice(0, count);
   }
   const values = series.flatMap(([, , own]) => shown.map((index) => own[index]));
   const marked = limit && extent(values)[1] > 0.6 * limit;
@@ -97,13 +98,16 @@ function lyingBars(svg, width, top, label, rows) {
 }
 
 // Lines of {name, points, band} against evaluations. A value holds until the next one.
-function convergence(svg, width, figure, label, lines, { byRatio = false, fitted } = {}) {
+function convergence(svg, width, figure, label, lines, byRatio = false) {
   const style = (index) => [SERIES[index % SERIES.length], { "stroke-dasharray": ["none", "7 3", "2 2"][index % 3] }];
   const top = lines.length > 1 ? legend(svg, width, 0, lines.map(({ name }, index) => [name, lineSample(...style(index))])) : 0;
   const all = lines.flatMap((line) => line.points);
   const across = spanning("Plans evaluated", [byRatio ? null : 0, ...all.map(([count]) => count)], { byRatio });
-  const frame = axes(svg, width, top, across, spanning(label, fitted ?? all.map(([, value]) => value)));
-  const inside = add(svg, "svg", { y: top + 22, width, height: frame.end - top - 62, viewBox: `0 ${top + 22} ${width} ${frame.end - top - 62}` });
+  // A search starts from nothing installed. That would flatten the rest, so it may lie off the scale.
+  const values = all.map(([, value]) => value), later = values.filter((value) => value !== values[0]);
+  const ends = lines.map((line) => line.points.at(-1)?.[1] ?? null);
+  const frame = axes(svg, width, top, across, spanning(label, new Set(later).size > 2 ? [...later, ...ends] : values));
+  const inside = add(svg, "svg", { y: top + 26, width, height: frame.end - top - 66, viewBox: `0 ${top + 26} ${width} ${frame.end - top - 66}` });
   const place = ([count, value]) => [frame.x(count), frame.y(value)];
   lines.forEach(({ band }, index) => band?.length && add(inside, "path", {
     d: `M${band.map((one) => point(...place(one))).join("L")}Z`, fill: style(index)[0], "fill-opacity": 0.12,

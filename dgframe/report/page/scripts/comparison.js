@@ -27,11 +27,6 @@ const lines = algorithms.map(({ name, curves }) => {
   const worst = curve(curves.worst), best = curve(curves.best).filter(([count]) => count >= worst[0]?.[0]);
   return { name, points: curve(curves.median), band: [...best, ...worst.reverse()] };
 });
-// On an even axis the first, random plans would flatten the rest, so the scale leaves them out.
-const convergenceFigure = new Figure("convergence", (svg, width, figure) => {
-  const from = byRatio.checked ? 0 : evaluations.at(-1) / 20;
-  const fitted = [...finals, ...lines.flatMap((line) => line.points.filter(([count]) => count >= from).map(([, value]) => value))];
-  return convergence(svg, width, figure, label, lines, { byRatio: byRatio.checked, fitted });
-}).draw();
+const convergenceFigure = new Figure("convergence", (svg, width, figure) => convergence(svg, width, figure, label, lines, byRatio.checked)).draw();
 byRatio.onchange = () => convergenceFigure.draw();
 document.body.dataset.shown = "comparison";

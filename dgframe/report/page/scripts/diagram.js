@@ -37,6 +37,29 @@ class Space {
   }
 }
 
+// A curve between two points that bows sideways by a share of their distance.
+function bowed([ax, ay], [bx, by], bow) {
+  const cx = (ax + bx) / 2 + (by - ay) * bow, cy = (ay + by) / 2 - (bx - ax) * bow;
+  const along = (a, c, b, share) => (1 - share) ** 2 * a + 2 * share * (1 - share) * c + share ** 2 * b;
+  return { cx, cy, at: (share) => [along(ax, cx, bx, share), along(ay, cy, by, share)] };
+}
+
+// The bow that keeps a tie clearest of other buses, which it would seem to join.
+function clearestBow(a, b, places) {
+  const length = Math.hypot(b[0] - a[0], b[1] - a[1]) || 1, bows = [0.1, 0.2, 0.3, 0.45].flatMap((bow) => [bow, -bow]);
+  if (places.length > 300) return Math.min(0.2, 40 / length);
+  const others = places.filter((place) => place !== a && place !== b), steps = Math.ceil(length / 6);
+  const merits = bows.map((bow) => {
+    const { at } = bowed(a, b, bow * Math.min(1, 300 / length));
+    let clearance = 20;
+    for (const [x, y] of range(steps).map((step) => at(step / steps))) {
+      for (const [px, py] of others) if (Math.abs(px - x) < clearance) clearance = Math.min(clearance, Math.hypot(px - x, py - y));
+    }
+    return clearance - 4 * Math.abs(bow);
+  });
+  return bows[merits.indexOf(Math.max(...merits))] * Math.min(1, 300 / length);
+}
+
 // `view()` gives {values, scale, open, devices, outside(bus), describe(bus), flagged}; all but the first four are optional.
 class Diagram extends Figure {
   constructor(id, feeder, view) {
@@ -105,28 +128,29 @@ class Diagram extends Figure {
     if (feeder.isMap) {
       const scale = Math.min(room / across, Math.min(640, room * 1.5) / down);
       this.size = [across * scale || 1, down * scale || 1];
-    } else this.size = [Math.min(room, across * 150) || 1, Math.min(down * 80, 640) || 1];
-    const height = Math.round(this.size[1] + 130);
+    } else this.size = [Math.min(room, across * 150) || 1, Math.min(down * clamp(width / 10, 60, 90), 640) || 1];
+    if (!feeder.isMap) this.bendTies(view.open);
+    const height = Math.round(this.size[1] + (!feeder.isMap && down < 3 ? 190 : 120));
     this.middle = [width / 2, height / 2];
     this.canvas.classList.toggle("zoomed", this.zoom > 1);
     const places = this.share.map((own) => own.map((share, axis) => this.middle[axis] + (share - this.centre[axis]) * this.size[axis] * this.zoom));
     const sees = ([x, y]) => x >= 0 && x <= width && y >= 0 && y <= height;
     const seen = range(places.length).filter((bus) => sees(places[bus]));
     const radius = clamp(Math.sqrt(this.size[0] * height / places.length) * this.zoom / 11, 0.9, 4.5);
-    const scene = { svg: add(svg, "svg", { width, height }), view, places, sees, seen, radius, space: new Space(width, height), entries: new Map() };
+    const scene = { svg: add(svg, "svg", { width, height }), view, places, sees, seen, radius, space: new Space(width, height), labelled: new Space(width, height), entries: new Map() };
     scene.entries.set("Source", sourceSymbol);
     const switches = this.paintBranches(scene);
     this.paintBuses(scene);
     for (const [x, y, colour] of switches) {
       switchSymbol(colour)(scene.svg, x, y);
-      scene.space.take([x - 5, y - 5, 10, 10]);
+      for (const one of [scene.space, scene.labelled]) one.take([x - 5, y - 5, 10, 10]);
     }
     this.paintDevices(scene);
-    const first = [this.found, ...view.devices.map((device) => device.bus), ...feeder.sources, ...(view.flagged ?? [])];
+    const first = [this.found, ...(this.isRoomy(scene) ? view.devices.map((device) => device.bus) : []), ...feeder.sources, ...(view.flagged ?? [])];
     const named = new Set(first.filter((bus) => bus >= 0 && sees(places[bus])));
     for (const bus of named) this.label(scene, places[bus], feeder.buses[bus], { "font-weight": "bold" }, named.size < 40);
     if (switches.length < 40) {
-      for (const [x, y, colour, branch] of switches) this.label(scene, [x, y], feeder.branches[branch], { "font-style": "italic", fill: colour === ALARM ? "#a84400" : SOFT });
+      for (const [x, y, colour, branch] of switches) this.label(scene, [x, y], feeder.branches[branch], { "font-style": "italic", fill: colour === ALARM ? "#a84400" : SOFT }, colour === ALARM);
     }
     if (seen.length < 600) for (const bus of seen) named.has(bus) || this.label(scene, places[bus], feeder.buses[bus], { fill: SOFT });
 
@@ -138,14 +162,26 @@ class Diagram extends Figure {
     return legend(svg, width, height + 4, [...scene.entries], view.scale);
   }
 
+  // Worked out for the whole drawing, so that a tie keeps its shape while zooming.
+  bendTies(open) {
+    const { near, far, ties } = this.feeder, key = `${this.size} ${open}`;
+    if (key === this.bentFor) return;
+    const places = this.share.map((own) => own.map((share, axis) => share * this.size[axis]));
+    const switches = open.filter((branch) => !this.ties.has(branch)).map((branch) => this.route(branch, places).at(0.5));
+    const obstacles = [...places, ...switches];
+    this.bows = new Map(ties.map((tie) => [tie, clearestBow(places[near[tie]], places[far[tie]], obstacles)]));
+    this.bentFor = key;
+  }
+
+  // Whether a bus's own label is sure to be found beside it.
+  isRoomy({ seen, space }) { return seen.length < space.width / 12; }
+
   // A branch's path, and points along it. In a schematic, laterals turn a corner and ties bow.
   route(branch, places) {
     const { feeder } = this, [ax, ay] = places[feeder.near[branch]], [bx, by] = places[feeder.far[branch]];
     const mix = (a, b, share) => a + (b - a) * share, start = `M${point(ax, ay)}`;
     if (!feeder.isMap && this.ties.has(branch)) {
-      const length = Math.hypot(bx - ax, by - ay) || 1, bow = Math.min(length * 0.3, ay === by ? 80 : 30) / length;
-      const cx = (ax + bx) / 2 + (by - ay) * bow, cy = (ay + by) / 2 - Math.abs(bx - ax) * bow;
-      const at = (share) => [mix(mix(ax, cx, share), mix(cx, bx, share), share), mix(mix(ay, cy, share), mix(cy, by, share), share)];
+      const { cx, cy, at } = bowed([ax, ay], [bx, by], this.bows.get(branch));
       return { d: `${start}Q${point(cx, cy)} ${point(bx, by)}`, at };
     }
     if (feeder.isMap || ay === by) return { d: `${start}L${point(bx, by)}`, at: (share) => [mix(ax, bx, share), mix(ay, by, share)] };
@@ -197,15 +233,17 @@ class Diagram extends Figure {
   }
 
   // Each device goes on a stem to the emptiest place near its bus, with its size unless there are too many.
-  paintDevices({ svg, view, places, sees, space, entries }) {
-    const devices = view.devices.filter((device) => sees(places[device.bus])), stems = add(svg, "g"), labelled = new Space(space.width, space.height);
+  paintDevices(scene) {
+    const { svg, view, places, sees, space, labelled, entries } = scene;
+    const devices = view.devices.filter((device) => sees(places[device.bus])), stems = add(svg, "g");
     for (const { bus, type, size } of devices) {
-      const [x, y] = places[bus], words = devices.length <= space.width / 30 ? size : "", room = words && widthOf(words, 11) + 6;
+      const whole = this.isRoomy(scene) ? size : `${size} at ${shortened(this.feeder.buses[bus], 120)}`;
+      const [x, y] = places[bus], words = devices.length <= space.width / 40 ? whole : "", room = words ? widthOf(words) + 4 : 0;
       let best = { cost: Infinity, at: [x, y], box: [x - 9, y - 9, 18, 18], side: 1 };
-      for (const reach of [26, 44, 62]) {
+      for (const reach of [32, 50, 68, 86]) {
         for (const [dx, dy] of [[0, -1], [0, 1], [0.8, -0.8], [0.8, 0.8], [-0.8, -0.8], [-0.8, 0.8], [1, 0], [-1, 0]]) {
           for (const side of [1, -1]) {
-            const at = [x + dx * reach, y + dy * reach], box = [at[0] - 10 - (side < 0 ? room : 0), at[1] - 10, 20 + +room, 20];
+            const at = [x + dx * reach, y + dy * reach], box = [at[0] - 10 - (side < 0 ? room : 0), at[1] - 10, 20 + room, 20];
             const stem = [0.45, 0.6, 0.75].reduce((sum, share) => sum + labelled.crowding([x + dx * reach * share, y + dy * reach * share, 0, 0]), 0);
             const cost = space.crowding(box) + 20 * labelled.crowding(box) + 30 * stem + reach / 4 + Math.abs(dx);
             if (cost < best.cost) best = { cost, at, box, side };
@@ -222,13 +260,13 @@ class Diagram extends Figure {
   }
 
   // Beside the point where there is room. A label that matters takes the least crowded side; others are left out.
-  label({ svg, space, radius }, [x, y], name, style, matters = false) {
+  label({ svg, space, labelled, radius }, [x, y], name, style, matters = false) {
     const words = shortened(name, 180), width = widthOf(words, 11), gap = Math.max(radius, 4) + 4;
     const corners = [[-width / 2, gap], [-width / 2, -gap - 9], [5, gap], [5, -gap - 9], [-width - 5, gap], [-width - 5, -gap - 9], [gap, -4], [-gap - width, -4]];
-    const boxes = corners.map(([dx, dy]) => [x + dx, y + dy, width, 9]), crowding = boxes.map((box) => space.crowding(box));
+    const boxes = corners.map(([dx, dy]) => [x + dx, y + dy, width, 9]), crowding = boxes.map((box) => (labelled.crowding(box) ? Infinity : space.crowding(box)));
     const least = Math.min(...crowding), box = boxes[crowding.indexOf(least)];
-    if (least > 0 && !matters) return;
-    space.take([box[0] - 2, box[1], width + 4, 9]);
+    if (least === Infinity || (least > 0 && !matters)) return;
+    for (const one of [space, labelled]) one.take([box[0] - 2, box[1], width + 4, 9]);
     write(svg, box[0], box[1] + 8.5, words, { "font-size": 11, ...HALO, ...style });
   }
 }

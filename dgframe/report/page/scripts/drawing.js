@@ -4,7 +4,7 @@ const FONT = "Helvetica, Arial, sans-serif";
 const INK = "#1c2430", SOFT = "#566070", GRID = "#e4e7ec", BEFORE = "#9aa3af", AFTER = "#0072b2", ALARM = "#d55e00";
 // Okabe and Ito's colours, and viridis without its palest end: both can be told apart with any colour vision.
 const SERIES = [AFTER, ALARM, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
-const RAMP = [[68, 1, 84], [65, 68, 135], [42, 120, 142], [34, 168, 132], [122, 209, 81], [205, 215, 40]];
+const RAMP = [[68, 1, 84], [65, 68, 135], [42, 120, 142], [34, 168, 132], [100, 196, 88], [180, 205, 40]];
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

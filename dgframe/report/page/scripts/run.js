@@ -46,7 +46,6 @@ function diagramView() {
     scale: colourScale(label, ticks(...extent([...before.voltage, ...values, ...(after.voltage ?? [])]), 10)),
     open: own.open,
     devices: withPlan ? shown.plan.devices : [],
-    flagged: [values.indexOf(extent(values)[0])],
     outside: (bus) => values[bus] !== null && (values[bus] < limits[0] - 5e-5 || values[bus] > limits[1] + 5e-5),
     describe: (bus) => busText(bus, before, after),
   };
@@ -149,8 +148,12 @@ chooseLevel.onchange = chooseState.onchange = drawFollowers;
 choosePlan.onchange = () => choose(choosePlan.selectedIndex);
 choose(plans.findIndex((plan) => plan.index === DATA.recommended));
 
-DATA.history.forEach(({ label, lines }, index) =>
-  new Figure(`history-${index}`, (svg, width, figure) => convergence(svg, width, figure, label, lines)).draw());
+DATA.history.forEach(({ label, lines }, index) => {
+  // Where nearly all is gained at the very start, only a logarithmic axis shows it.
+  const points = lines.flatMap((line) => line.points), [[start, first], [end, last]] = [points[0], points.at(-1)];
+  const [settled] = points.find(([, value]) => Math.abs(value - last) <= 0.05 * Math.abs(first - last));
+  new Figure(`history-${index}`, (svg, width, figure) => convergence(svg, width, figure, label, lines, start > 0 && settled < end / 20)).draw();
+});
 DATA.tables.forEach((table, index) => {
   if (!table) return;
   const picker = document.querySelector(`#table-${index} select`);

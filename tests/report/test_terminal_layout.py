@@ -1,0 +1,27 @@
+import dgframe
+from dgframe.report import wording
+
+
+def test_an_alternative_shows_only_what_moves():
+    def plan(*devices, opened=(7,)):
+        return {"devices": [{"type": "dg", "bus": bus, "kw": kw} for bus, kw in devices], "open": list(opened)}
+
+    figures = {"feasible": True, "violations": [], "objectives": {}, "metrics": {}, "levels": {}}
+    others = [plan((13, 800), (24, 990)), plan((24, 1500), opened=[9]), plan((12, 5), (13, 20), (24, 1))]
+    best = dgframe.Plan.model_validate(plan((14, 750), (24, 1000)))
+    _, rows = wording.alternative_rows(
+        [one | figures | {"avoids": [14], "gives_up": 2.0} for one in others], best, "kW"
+    )
+    assert [row[1].splitlines() for row in rows] == [
+        ["dg from bus 14 to 13 (800 kW)"],
+        ["no dg at bus 14", "other open branches"],
+        ["dg from bus 14 to 12 (5 kW)", "another dg at bus 13 (20 kW)"],
+    ]
+
+
+def test_tables_fit_80_columns(cli):
+    lines = cli("run", "kanwar-33-sizing", "--evaluations", 20000).out.splitlines()
+    assert max(len(line) for line in lines if "   " in line) <= 80
+    assert [line for line in lines if line.startswith("at level")] == [
+        f"at level {n}" for n in ("light", "nominal", "peak")
+    ]
