@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable
 
 from pyscipopt import SCIP_PARAMSETTING, Expr, Model
@@ -9,6 +10,7 @@ from pyscipopt import SCIP_PARAMSETTING, Expr, Model
 from dgframe.certify.cones import Cone, Cones, Linear
 from dgframe.certify.goal import NoBound
 
+STOP_WITHIN_S = 3
 SETTINGS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints
     # These would reason from the linear rows alone, without the cones.
@@ -92,8 +94,11 @@ class Program:
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
-            while not finished.is_set():
+            patience = time.monotonic() + STOP_WITHIN_S
+            while not finished.is_set() and time.monotonic() < patience:
                 model.interruptSolve()
                 finished.wait(0.05)
+        if not finished.is_set():  # SCIP stops by itself once its linear programme is solved
+            raise KeyboardInterrupt
         if failures:
             raise NoBound(f"the solver failed ({failures[0]})")
