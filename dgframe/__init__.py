@@ -17,10 +17,14 @@ if TYPE_CHECKING:
     from dgframe.case.networks import load_network as load_network
     from dgframe.case.plan import Plan as Plan
     from dgframe.case.plans import Plans as Plans
+    from dgframe.compare import compare_algorithms as compare_algorithms
+    from dgframe.compare import resume_comparison as resume_comparison
     from dgframe.errors import DgframeError as DgframeError
     from dgframe.errors import InputError as InputError
     from dgframe.errors import NoSolutionError as NoSolutionError
     from dgframe.errors import PluginError as PluginError
+    from dgframe.hosting.study import Hosting as Hosting
+    from dgframe.hosting.study import hosting_capacity as hosting_capacity
     from dgframe.network.model import Network as Network
     from dgframe.network.readers import NetworkReader as NetworkReader
     from dgframe.network.readers import ReadOptions as ReadOptions
@@ -73,6 +77,10 @@ _HOMES = {
     "Problem": "problem.problem",
     "Reliability": "reliability",
     "FailureRateModel": "reliability.failure_rates",
+    "compare_algorithms": "compare",
+    "resume_comparison": "compare",
+    "hosting_capacity": "hosting.study",
+    "Hosting": "hosting.study",
     "Algorithm": "search.algorithm",
     "PymooAlgorithm": "search.algorithm",
     "Search": "search.search",

@@ -1,6 +1,5 @@
 """A case: checked settings with the network, periods and devices that they describe."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, get_args
@@ -17,6 +16,7 @@ from dgframe.case.plans import Plans
 from dgframe.case.profiles import Profiles
 from dgframe.case.reduction import reduce_periods
 from dgframe.case.settings import Decision, Settings
+from dgframe.case.unused import unused_settings
 from dgframe.errors import listing, suggest
 from dgframe.network.model import Network
 
@@ -83,7 +83,7 @@ def build_case(
     objectives = choose_objectives(settings.objectives, place / "objectives")
     algorithm = choose("algorithms", settings.algorithm, place / "algorithm")
     stages = _stages(settings, objectives, algorithm, place / "stages")
-    _check_weights(settings, objectives, stages[-1].objectives, place)
+    _check_weights(settings, objectives, place)
     groups = build_groups(settings.devices, network, periods, place / "devices")
     case = Case(
         name=name,
@@ -98,7 +98,7 @@ def build_case(
         algorithm=algorithm,
         stages=stages,
         start=None,
-        notes=tuple(dict.fromkeys([*notes, *_idle_stages(settings, stages, groups)])),
+        notes=tuple(dict.fromkeys([*notes, *unused_settings(settings, network, periods, groups)])),
         place=place,
     )
     if settings.start is None:
@@ -118,16 +118,15 @@ def _switchable(settings: Settings, network: Network, place: Place) -> Bools:
     return np.isin(np.arange(len(network.branches)), named)
 
 
-def _check_weights(settings: Settings, own: tuple[Choice, ...], last_stage: tuple[Choice, ...], place: Place) -> None:
-    names = list(dict.fromkeys(choice.name for choice in own + last_stage))
+def _check_weights(settings: Settings, objectives: tuple[Choice, ...], place: Place) -> None:
+    names = [choice.name for choice in objectives]
     for weights, where in [
         (settings.weights, place / "weights"),
         (settings.front.weights, place / "front" / "weights"),
     ]:
         if unknown := [name for name in weights or () if name not in names]:
             raise (where / unknown[0]).error(f"this is not one of the objectives. {suggest(unknown[0], names)}")
-    weighed = [choice.name for choice in (last_stage if len(last_stage) > 1 else own)]
-    if settings.weights is not None and (missing := [name for name in weighed if name not in settings.weights]):
+    if settings.weights is not None and (missing := [name for name in names if name not in settings.weights]):
         raise (place / "weights").error(f"give a weight for {listing(missing)} too.")
 
 
@@ -135,24 +134,10 @@ def _stages(settings: Settings, objectives: tuple[Choice, ...], algorithm: Choic
     stages = []
     for index, given in enumerate(settings.stages):
         own: Any = given.objectives and choose_objectives(given.objectives, place / index / "objectives")
-        if len(own or objectives) > 1 and index + 1 < len(settings.stages):
+        if own and len(own) > 1:
+            raise (place / index / "objectives").error("a stage may name one. List several under the case's own key.")
+        if not own and len(objectives) > 1 and index + 1 < len(settings.stages):
             raise (place / index).error("only the last stage may have several objectives. Give this one its own.")
         method = choose("algorithms", given.algorithm, place / index / "algorithm") if given.algorithm else algorithm
-        stages.append(Stage(given.name or " and ".join(given.free), tuple(given.free), own or objectives, method))
+        stages.append(Stage(given.title, tuple(given.free), own or objectives, method))
     return tuple(stages) or (Stage("search", EVERYTHING, objectives, algorithm),)
-
-
-def _idle_stages(settings: Settings, stages: tuple[Stage, ...], groups: tuple[Group, ...]) -> Iterator[str]:
-    """A note for each stage that frees only what the case does not have."""
-    installed = isinstance(settings.start, dict) and bool(settings.start.get("devices"))
-    for stage in stages if settings.stages else ():
-        installed |= bool(groups) and {"sites", "sizes"} <= set(stage.free)
-        devices = "" if installed else "devices, from `start` or from a stage that frees both sites and sizes"
-        lacks = {
-            "sites": devices,
-            "sizes": devices,
-            "dispatch": devices if any(group.dispatch for group in groups) else "`levels`, and a group with `dispatch`",
-            "switches": "" if settings.reconfigure else "`reconfigure`",
-        }
-        if all(lacks[decision] for decision in stage.free):
-            yield f"The stage '{stage.name}' has nothing to decide: it needs {lacks[stage.free[0]]}."

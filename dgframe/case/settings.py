@@ -23,6 +23,7 @@ from dgframe.options import Name, Options, shorthand
 CASE_FORMAT = 1
 Decision = Literal["sites", "sizes", "dispatch", "switches"]
 Rate = Annotated[float, Field(gt=-1, le=1)]
+ON_OFF = BeforeValidator(lambda value: {} if value is True else None if value is False else value)
 
 
 def _listed(value: Any) -> Any:
@@ -105,9 +106,13 @@ class Stage(Options):
     free: Annotated[list[Decision], BeforeValidator(_listed), Field(min_length=1)]
     """What this stage decides. The rest stays as the stage before left it."""
     objectives: Choices | None = None
-    """Default: the case's. Only the last stage may have several."""
+    """One objective. Default: the case's, of which only the last stage may take several."""
     algorithm: str | dict[str, Any] | None = None
     """Default: the case's. An algorithm named on the command line replaces both."""
+
+    @property
+    def title(self) -> str:
+        return self.name or " and ".join(self.free)
 
 
 class Settings(Options):
@@ -131,9 +136,7 @@ class Settings(Options):
     """Load classes by name. What is given here replaces the network's own columns."""
     devices: list[dict[str, Any]] = Field(default_factory=list)
     """Groups of devices that may be installed."""
-    reconfigure: Annotated[
-        Reconfigure | None, BeforeValidator(lambda v: {} if v is True else None if v is False else v)
-    ] = None
+    reconfigure: Annotated[Reconfigure | None, ON_OFF] = None
     """`true` or a mapping: the search chooses which branches are open."""
     limits: Limits = Limits()
     """What a feasible plan keeps in every period, within 1e-5."""
@@ -147,8 +150,8 @@ class Settings(Options):
     """Lets a single-objective algorithm take several: it minimises Σ weight × value (minus, if maximised)."""
     front: Front = Front()
     """The size of a front and its recommended plan."""
-    conventional: ConventionalSettings | None = None
-    """Also cost the reinforcement that would do without devices."""
+    conventional: Annotated[ConventionalSettings | None, ON_OFF] = None
+    """`true` or a mapping: also cost the reinforcement that would do without devices."""
     certify: CertifySettings = CertifySettings()
     """How `--certify` runs."""
     stages: list[Stage] = Field(default_factory=list)

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 from dgframe.errors import InputError
 
-OUR_FILES = ("result.json", "report.html", "plans.csv", "comparison.json")
+OUR_FILES = ("result.json", "report.html", "plans.csv", "hosting.csv", "comparison.json")
 
 
 def in_folder(folder: Path, reference: str | os.PathLike[str]) -> Path:

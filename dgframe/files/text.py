@@ -72,7 +72,7 @@ def read_text(
         chosen = _code_page(raw)
         notes.append(
             f"{path.name} is not Unicode; it was read as {chosen}. "
-            "If names look wrong, save it as UTF-8 or give --encoding."
+            "If names look wrong, save it as UTF-8; a feeder also takes --encoding."
         )
     try:
         text = raw.decode(chosen, errors)
@@ -81,7 +81,7 @@ def read_text(
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"{path}, line {line}: this is not {chosen} text. Save the file as UTF-8 or give --encoding."
+            f"{path}, line {line}: this is not {chosen} text. Save the file as UTF-8; a feeder also takes --encoding."
         ) from None
     # Joined files keep a mark in the middle; DOS tools end a file with Ctrl-Z, and some pad it with zeros.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")

@@ -65,13 +65,16 @@ def read_generators(net: Any, origin: str, bus_of: Ints) -> Generators:
     tables, n_fixed = (sgens, storage, gens), len(sgens) + len(storage)
     kvar_range = 1e3 * np.column_stack([gens.numbers("min_q_mvar", -np.inf), gens.numbers("max_q_mvar", np.inf)])
     gens.refuse(kvar_range[:, 0] > kvar_range[:, 1], "min_q_mvar is above max_q_mvar. Swap them.")
+    held_pu, at = gens.positive("vm_pu"), bus_of[gens.buses("bus")]
+    rivals = ((at[:, None] == at) & (held_pu[:, None] != held_pu)).any(axis=1)
+    gens.refuse(rivals, "they hold different voltages on one bus. Give them the same vm_pu.")
     return Generators(
         elements=tuple(element for table in tables for element in table.elements()),
         bus=bus_of[np.concatenate([table.buses("bus") for table in tables])],
         kw=np.concatenate([_power(sgens, "p_mw"), -_power(storage, "p_mw"), _power(gens, "p_mw")]),
         kvar=np.concatenate([_power(sgens, "q_mvar"), -_power(storage, "q_mvar"), np.zeros(len(gens))]),
         profile=tuple(name for table in tables for name in table.texts("profile")),
-        voltage_pu=np.concatenate([np.zeros(n_fixed), gens.positive("vm_pu")]),
+        voltage_pu=np.concatenate([np.zeros(n_fixed), held_pu]),
         kvar_range=np.vstack([np.zeros((n_fixed, 2)), kvar_range]),
     )
 

@@ -37,6 +37,10 @@ class Objective(ABC):
     sense: ClassVar[Literal["min", "max"]] = "min"
     needs: tuple[str, ...] = ()
     """The details of Flows that it reads."""
+    cost_keys: ClassVar[tuple[str, ...]] = ()
+    """The `costs` of devices that it reads; one that no objective reads gets a note."""
+    extra_flows: ClassVar[float] = 0
+    """Roughly how many power flows a plan's value is worth, if it is slow. Batches and effort are sized by it."""
     Options: ClassVar[type[options.Options]] = options.Options
 
     def __init__(self, context: Context, options: Any) -> None:

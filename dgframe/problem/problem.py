@@ -25,7 +25,7 @@ Visit = Callable[[slice, Flows], None]
 
 UNSOLVED_OBJECTIVE = 1e15
 UNSOLVED_VIOLATION = 1e3
-CHUNK_BUS_LANES = 1 << 17  # about half a millisecond of work, and outputs that stay in cache
+CHUNK_WORK = 1 << 17  # about half a millisecond of work, and outputs that stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,9 @@ class Problem(PymooProblem):  # type: ignore[misc]
         self.encoding = Encoding(case, stage.free if stage else EVERYTHING, start)
         self.objectives = [make_objective(one, self.context) for one in (stage or case).objectives]
         self.needs = frozenset(name for objective in self.objectives for name in objective.needs)
+        extra_flows = sum(objective.extra_flows for objective in self.objectives)
+        self.plan_work = case.network.n_buses * (len(self.context.periods) + extra_flows)
+        """What one evaluation costs, in buses solved."""
         self._mix = self._mixture(weighted)
         super().__init__(
             n_var=len(self.layout),
@@ -120,7 +123,7 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     def chunks(self, n_plans: int) -> list[slice]:
         """The same for any number of threads, and so are the results."""
-        size = CHUNK_BUS_LANES // (self.case.network.n_buses * len(self.context.periods))
+        size = int(CHUNK_WORK / self.plan_work)
         size = size // WIDTH * WIDTH or max(size, -(-WIDTH // len(self.context.periods)))
         return [slice(first, min(first + size, n_plans)) for first in range(0, n_plans, size)]
 

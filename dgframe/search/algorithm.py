@@ -4,6 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal
 
+import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
 from dgframe import options
@@ -47,7 +48,8 @@ class PymooAlgorithm(Algorithm):
 
         Config.warnings["not_compiled"] = False  # it would go to standard output
         termination = ("n_gen", self.generations) if search.budget is None else ("n_eval", search.budget)
-        with warnings.catch_warnings():  # some of pymoo's algorithms switch all warnings off
+        # Some of pymoo's algorithms switch all warnings off, or divide by the zero spread of a population.
+        with warnings.catch_warnings(), np.errstate(invalid="ignore"):
             algorithm = self.build(search)
             algorithm.setup(_Counted(search), termination=termination, seed=int(search.rng.integers(2**32)))
             while algorithm.has_next():

@@ -11,7 +11,10 @@ def non_dominated(F: Floats) -> Ints:
     """The rows of the front, without duplicates, by rising first objective."""
     import moocore
 
-    rows = np.flatnonzero(moocore.is_nondominated(F, keep_weakly=False))
+    # The same costs added in another order differ in the last bits, which must not make a plan better.
+    mantissa, exponent = np.frexp(F)
+    rounded = np.ldexp(np.rint(mantissa * 2.0**36), exponent - 36)
+    rows = np.flatnonzero(moocore.is_nondominated(rounded, keep_weakly=False))
     return rows[np.argsort(F[rows, 0], kind="stable")]
 
 

@@ -182,6 +182,6 @@ def _watcher(case: Case, stage: Stage, earlier: int, progress: Progress) -> Call
             state = f"{len(kept.F)} plans kept"
         else:
             state = f"best {first.name} {kept.F[0, 0] * (1 if first.sense == 'min' else -1):z,.7g} {first.unit}"
-        progress(f"Searching ({label}): {earlier + search.evaluations:,} plans tried, {state}")
+        progress(f"Searching ({label}): at plan {earlier + search.evaluations:,}, {state}")
 
     return watch

@@ -1,7 +1,8 @@
 """What the report of a run holds."""
 
 import json
-from itertools import groupby
+from collections.abc import Iterable
+from itertools import accumulate, groupby
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def run_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
         "recommended": recommended,
         "objectives": [prose.label(name, unit) + better[senses.get(name)] for name, unit in searched.items()],
         "tables": [table["chart"] for table in own_tables],
-        "history": _curves(document["history"], document["evaluations"], units),
+        "history": _curves(document, case),
     }
     conventional = document.get("conventional")
     measures = conventional and conventional["items"] and wording.table_rows(conventional["items"])
@@ -108,18 +109,23 @@ def _search_text(document: dict[str, Any], searched: dict[str, str]) -> str:
     ) + ("" if volume is None else f" The front's hypervolume is {wording.figure(volume)}.")
 
 
-def _curves(history: list[dict[str, Any]], evaluations: int, units: dict[str, str]) -> list[dict[str, Any]]:
+def _curves(document: dict[str, Any], case: Case) -> list[dict[str, Any]]:
     """A chart for each run of stages that follow the same figure, with a line for each stage."""
-    history = history + [last | {"evaluations": evaluations} for last in history[-1:]]  # the last value held to the end
+    units = {one.name: one.plugin.unit for stage in case.stages for one in stage.objectives} | document["units"]
+    ends = [*accumulate(stage["evaluations"] for stage in document["stages"]), document["evaluations"]]
+
+    def line(stage: str, rows: Iterable[dict[str, Any]]) -> dict[str, Any]:
+        points = [(row["evaluations"], row["value"]) for row in rows]
+        count, value = points[-1]  # which held until the stage ended
+        end = next((end for end in ends if end > points[0][0] and end >= count), count)
+        return {"name": stage, "points": [*points, (end, value)]}
+
     return [
         {
             "label": prose.label(name, units.get(name, "")),
-            "lines": [
-                {"name": stage, "points": [(row["evaluations"], row["value"]) for row in own]}
-                for stage, own in groupby(rows, lambda row: row["stage"])
-            ],
+            "lines": [line(stage, own) for stage, own in groupby(rows, lambda row: row["stage"])],
         }
-        for name, rows in groupby(history, lambda row: row["of"])
+        for name, rows in groupby(document["history"], lambda row: row["of"])
     ]
 
 

@@ -24,6 +24,7 @@ class States:
         context = Context(case)
         chosen = _telling_periods(context, recommended if self.can_solve(recommended) else Plan(), rated)
         self._grid = context.grid_of(list(chosen))
+        self._open_ids = case.plan(context.nothing).open
         self._before = self._solved(Plan())
         self.labels = [period_text(case, period) + reason for period, reason in chosen.items()]
         self.levels = [case.periods.level_names[case.periods.level[period]] for period in chosen]
@@ -50,6 +51,8 @@ class States:
     def _solved(self, plan: Plan) -> Ints:
         """(periods, buses and then branches)"""
         needs = ("voltage_pu", "loading" if self._rated else "current_a")
+        if plan.open == self._open_ids:  # spares the check of a switch state, which is slow on a large feeder
+            plan = Plan(devices=plan.devices)
         flows = solve(self._grid, as_batch(self._case.batch(plan)), needs)
         if not flows.solved.all():
             raise ValueError("a plan has no power-flow solution")

@@ -17,6 +17,7 @@ class AnnualSavings(Objective):
     name = "annual_savings"
     unit = "$ a year"
     sense = "max"
+    cost_keys = ("usd_per_size",)
 
     class Options(dgframe.Options):
         energy_usd_per_kwh: NonNegativeFloat = 0.10

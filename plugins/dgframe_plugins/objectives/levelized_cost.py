@@ -19,6 +19,7 @@ class LevelizedCost(Objective):
 
     name = "levelized_cost"
     unit = "$ a year"
+    cost_keys = (*_PRICES, *_UPKEEP, "efficiency")
 
     class Options(dgframe.Options):
         interest: Annotated[float, Field(ge=0, le=1)] = 0.1

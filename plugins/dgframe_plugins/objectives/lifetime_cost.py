@@ -16,6 +16,7 @@ class LifetimeCost(Objective):
 
     name = "lifetime_cost"
     unit = "$"
+    cost_keys = ("usd_per_size", "running_usd_per_kwh")
 
     class Options(dgframe.Options):
         years: Annotated[float, Field(gt=0, le=1000)] | None = None

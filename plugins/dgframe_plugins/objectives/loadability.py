@@ -10,6 +10,7 @@ class Loadability(Objective):
     name = "loadability"
     unit = "× peak load"
     sense = "max"
+    extra_flows = 10
 
     def evaluate(self, plans: Plans, flows: Flows) -> Floats:
         return self.context.loadability(plans, self.context.periods.peak)

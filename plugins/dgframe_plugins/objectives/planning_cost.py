@@ -30,6 +30,7 @@ class PlanningCost(Objective):
 
     name = "planning_cost"
     unit = "$"
+    cost_keys = ("usd_per_size",)
 
     class Options(dgframe.Options):
         usd_per_kw: Amount = 200.0

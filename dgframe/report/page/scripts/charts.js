@@ -106,7 +106,9 @@ function convergence(svg, width, figure, label, lines, byRatio = false) {
   // A search starts from nothing installed. That would flatten the rest, so it may lie off the scale.
   const values = all.map(([, value]) => value), later = values.filter((value) => value !== values[0]);
   const ends = lines.map((line) => line.points.at(-1)?.[1] ?? null);
-  const frame = axes(svg, width, top, across, spanning(label, new Set(later).size > 2 ? [...later, ...ends] : values));
+  const [low, high] = extent([...later, ...ends]);
+  const dwarfs = new Set(later).size > 2 && Math.max(values[0] - high, low - values[0]) > high - low;
+  const frame = axes(svg, width, top, across, spanning(label, dwarfs ? [low, high] : values));
   const inside = add(svg, "svg", { y: top + 26, width, height: frame.end - top - 66, viewBox: `0 ${top + 26} ${width} ${frame.end - top - 66}` });
   const place = ([count, value]) => [frame.x(count), frame.y(value)];
   lines.forEach(({ band }, index) => band?.length && add(inside, "path", {

@@ -202,7 +202,9 @@ class Diagram extends Figure {
         dashed += d;
         entries.set("Open branch", (legend, x, y) => { lineSample(BEFORE, OPEN_DASHES)(legend, x, y); switchSymbol(SOFT)(legend, x, y); });
         if (!stays) entries.set("Opened by the plan", switchSymbol(ALARM));
-        if (sees(at(0.5))) switches.push([...at(0.5), stays ? SOFT : ALARM, branch]);
+        const clear = stays && !feeder.isMap && [0.5, 0.4, 0.6, 0.3, 0.7].map(at).find((place) => nearest(places, ...place, 30) < 0);
+        const place = clear || at(0.5);
+        if (sees(place)) switches.push([...place, stays ? SOFT : ALARM, branch]);
       } else {
         const colour = view.scale.of(view.values[ends[1]]);
         paths.set(colour, (paths.get(colour) ?? "") + d);

@@ -1,8 +1,10 @@
 """From one plan to a local optimum: move, retune the promising moves, take the best, and again."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from dgframe import Plans
+from dgframe import Ints, Plans
 from dgframe_plugins.algorithms.auto.device_moves import DeviceMoves
 from dgframe_plugins.algorithms.auto.edits import nearest_first
 from dgframe_plugins.algorithms.auto.judge import GAIN, Goal, Judge, Scored
@@ -60,7 +62,7 @@ class Descent:
         while (key := self._key(now, relaxed)) not in self._known or breadth > 1:
             passed.append(key)
             self.offer(goal, now)
-            moved = self._step(goal, now, relaxed, breadth)
+            moved = self._step(goal, now, relaxed, breadth) if self.judge.work < self.judge.work_limit else now
             if not moved.least < now.least - GAIN:
                 break
             now = moved
@@ -81,15 +83,24 @@ class Descent:
         )
         edits = DeviceMoves(self.space, plan, self.rng, relaxed).all()
         edits = edits[nearest_first(edits.distance, count, self.rng)]
-        field = [judge.score(edits.made(plan), goal)] if len(edits) else []
-        if field and len(better := np.flatnonzero(field[0].merit < now.least)) > 1:
-            best_first = better[np.argsort(field[0].merit[better], kind="stable")[:24]]
-            field.append(judge.score(edits[best_first].accumulated(plan), goal))
+        field = []
+        if len(edits):
+            field += self._with_sums(goal, now, edits.made(plan), lambda rows: edits[rows].accumulated(plan))
         if self.space.switches and len(switched := self.topology.neighbours(plan, count, self.rng)):
-            field.append(judge.score(switched, goal))
+            field += self._with_sums(goal, now, switched, lambda rows: self.topology.accumulated(plan, switched[rows]))
         if not field:
             return now
         return self.race(goal, self._promising(Scored.join(field), now, relaxed, breadth), relaxed, now.least)
+
+    def _with_sums(self, goal: Goal, now: Scored, moved: Plans, accumulated: Callable[[Ints], Plans]) -> list[Scored]:
+        """The moves, and the best two, three and so on of those that help, taken together."""
+        singles = self.judge.score(moved, goal)
+        if len(better := np.flatnonzero(singles.merit < now.least)) < 2:
+            return [singles]
+        return [
+            singles,
+            self.judge.score(accumulated(better[np.argsort(singles.merit[better], kind="stable")[:24]]), goal),
+        ]
 
     def _promising(self, field: Scored, parent: Scored, relaxed: bool, breadth: int) -> Scored:
         """By the Lagrangian at the parent's prices, which is to first order what a plan is worth once retuned."""

@@ -25,6 +25,7 @@ class FrontSweep:
             self.descent.polished(goal, self.restarts.solve(goal, start, 0.08 * self.effort))
         if self.search.kept is None or self.search.kept.violation > 0:
             return
+        self.judge.work_limit = self.judge.work + 2 * MOST_WORK * self.effort
         for sweep in range(int(np.ceil(4 * self.effort))):
             if sweep and self.judge.work > MOST_WORK * self.effort:
                 break

@@ -62,13 +62,15 @@ class Judge:
     def __init__(self, search: Search) -> None:
         self.search, self.space, self.rng = search, Space(search.problem), search.rng
         self.scale = np.ones(search.problem.n_obj)
-        self.plan_work = self.space.network.n_buses * len(search.problem.context.periods)
-        """What one evaluation costs, in buses solved."""
+        self.plan_work = search.problem.plan_work
         self.work = 0.0
         """The effort so far. It stands in for time, which would not repeat under a seed."""
+        self.work_limit = np.inf
+        """Descents end when the work passes this, converged or not."""
 
     def figures(self, plans: Plans, goal: Goal, valid: Any = False, **details: Any) -> Floats:
-        self.work += 30_000 + len(plans) * (self.plan_work + 10 * self.space.n_slots) * (1 + self.space.switches)
+        own_trees = self.space.switches and valid is not False  # probes share their plan's tree
+        self.work += 30_000 + len(plans) * (self.plan_work * (4 if own_trees else 1) + 10 * self.space.n_slots)
         scores = self.search.score(plans, valid, **details)
         return goal.figures(scores.F / self.scale, scores.G)
 

@@ -23,6 +23,7 @@ class Restarts:
     def solve(self, goal: Goal, start: Plans, effort: float) -> Scored:
         judge, descent, began = self.judge, self.descent, self.judge.work
         descent.forget()
+        judge.work_limit = began + 2 * MOST_WORK * max(effort, 0.5)
         best = now = descent.optimum(goal, judge.score(self.proposals(goal, start, effort), goal), relax=True)
         idle, checked = 0, False
         while judge.work - began < MOST_WORK * effort:
@@ -93,6 +94,7 @@ class Restarts:
     def without_each_bus(self, goal: Goal, best: Plans, most: int) -> list[Plans]:
         """For each bus of the plan, those with the largest devices first, the best plan found without it."""
         space, found = self.space, []
+        self.judge.work_limit = self.judge.work + MOST_WORK / 2
         slots = np.flatnonzero(best.installed[0] & space.sized)
         for bus in list(dict.fromkeys(best.bus[0, slots[np.argsort(-best.kva[0, slots], kind="stable")]].tolist()))[
             :most

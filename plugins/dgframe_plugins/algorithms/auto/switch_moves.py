@@ -66,6 +66,19 @@ class Topology:
             changed = np.concatenate([changed, together, copied])
         return replace(repeated(plan, len(changed)), open=changed)
 
+    def accumulated(self, plan: Plans, neighbours: Plans) -> Plans:
+        """Plan k has the exchanges of the first k + 1 neighbours, less those that earlier ones rule out."""
+        states = plan.open.repeat(len(neighbours), axis=0)
+        for row, changed in enumerate(neighbours.open):
+            for level, position in np.argwhere((changed != plan.open[0]) & (states[row] == plan.open[0])):
+                if (
+                    (self.exchanges(states[row, level])[:, :2] == (position, changed[level, position]))
+                    .all(axis=1)
+                    .any()
+                ):
+                    states[row:, level, position] = changed[level, position]
+        return replace(neighbours, open=states)
+
     def shaken(self, plan: Plans, times: int, dice: np.random.Generator) -> Plans:
         """Random exchanges from one level's state, for all levels."""
         state = dice.choice(plan.open[0]).copy()
