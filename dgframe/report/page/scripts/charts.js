@@ -1,6 +1,6 @@
 // Charts with axes. Each draws below `top` and returns the y where it ends.
 
-// `up` is {label, low, high}; `across` is that too (with `byRatio` for a logarithmic axis), or {label, names}.
+// `up` is {label, low, high}; `across` is that too (with `byRatio` for a logarithmic axis from 1), or {label, names}.
 function axes(svg, width, top, across, up, height = clamp(width * 0.27, 190, 260)) {
   const rows = ticks(up.low, up.high, height / 45), first = top + 30, bottom = first + height;
   const left = Math.max(...rows.texts.map((text) => widthOf(text))) + 18, right = width - 14;
@@ -14,9 +14,8 @@ function axes(svg, width, top, across, up, height = clamp(width * 0.27, 190, 260
     x = (index) => left + (index + 0.5) / across.names.length * (right - left);
     columns = { values: range(across.names.length), texts: across.names };
   } else if (across.byRatio) {
-    const [low, high] = [Math.floor(Math.log10(across.low || 1)), Math.ceil(Math.log10(across.high) + 1e-9 * (across.low >= across.high || !across.low))];
-    const values = range(high - low + 1).map((power) => 10 ** (low + power));
-    x = (value) => left + (Math.log10(value) - low) / (high - low) * (right - left);
+    const powers = Math.ceil(Math.log10(Math.max(across.high, 10))), values = range(powers + 1).map((power) => 10 ** power);
+    x = (value) => left + Math.log10(Math.max(value, 1)) / powers * (right - left);
     columns = { values, texts: values.map((value) => number(value)) };
   } else {
     columns = ticks(across.low, across.high, Math.max((right - left) / 110, 3));
@@ -102,7 +101,7 @@ function convergence(svg, width, figure, label, lines, byRatio = false) {
   const style = (index) => [SERIES[index % SERIES.length], { "stroke-dasharray": ["none", "7 3", "2 2"][index % 3] }];
   const top = lines.length > 1 ? legend(svg, width, 0, lines.map(({ name }, index) => [name, lineSample(...style(index))])) : 0;
   const all = lines.flatMap((line) => line.points);
-  const across = spanning("Plans evaluated", [byRatio ? null : 0, ...all.map(([count]) => count)], { byRatio });
+  const across = spanning("Plans evaluated", [0, ...all.map(([count]) => count)], { byRatio });
   // A search starts from nothing installed. That would flatten the rest, so it may lie off the scale.
   const values = all.map(([, value]) => value), later = values.filter((value) => value !== values[0]);
   const ends = lines.map((line) => line.points.at(-1)?.[1] ?? null);

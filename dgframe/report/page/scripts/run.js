@@ -150,9 +150,9 @@ choose(plans.findIndex((plan) => plan.index === DATA.recommended));
 
 DATA.history.forEach(({ label, lines }, index) => {
   // Where nearly all is gained at the very start, only a logarithmic axis shows it.
-  const points = lines.flatMap((line) => line.points), [[start, first], [end, last]] = [points[0], points.at(-1)];
+  const points = lines.flatMap((line) => line.points), [[, first], [end, last]] = [points[0], points.at(-1)];
   const [settled] = points.find(([, value]) => Math.abs(value - last) <= 0.05 * Math.abs(first - last));
-  new Figure(`history-${index}`, (svg, width, figure) => convergence(svg, width, figure, label, lines, start > 0 && settled < end / 20)).draw();
+  new Figure(`history-${index}`, (svg, width, figure) => convergence(svg, width, figure, label, lines, first !== last && settled < end / 20)).draw();
 });
 DATA.tables.forEach((table, index) => {
   if (!table) return;
