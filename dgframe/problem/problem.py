@@ -1,5 +1,6 @@
 """A case as a vectorised pymoo Problem."""
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +26,7 @@ Visit = Callable[[slice, Flows], None]
 
 UNSOLVED_OBJECTIVE = 1e15
 UNSOLVED_VIOLATION = 1e3
-CHUNK_WORK = 1 << 17  # about half a millisecond of work, and outputs that stay in cache
+CHUNK_WORK = 1 << 18  # about a millisecond, and outputs that stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +124,12 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     def chunks(self, n_plans: int) -> list[slice]:
         """The same for any number of threads, and so are the results."""
-        size = int(CHUNK_WORK / self.plan_work)
-        size = size // WIDTH * WIDTH or max(size, -(-WIDTH // len(self.context.periods)))
+        n_periods = len(self.context.periods)
+        work = min(max(n_plans * self.plan_work / 2, CHUNK_WORK / 4), CHUNK_WORK)
+        # A tree is grown once a chunk, so on a large feeder a large batch gets chunks of several blocks.
+        lanes = min(max(n_plans * n_periods / 8, WIDTH), 16 * WIDTH)
+        size = math.ceil(max(work / self.plan_work, lanes / n_periods))
+        size = math.ceil(size / WIDTH) * WIDTH if size > WIDTH / 2 else size
         return [slice(first, min(first + size, n_plans)) for first in range(0, n_plans, size)]
 
     def _score(

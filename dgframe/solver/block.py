@@ -28,6 +28,7 @@ PLAN, PERIOD, LEVEL = range(3)
 class Tree(NamedTuple):
     links: Ints
     values: Floats
+    shared: bool
 
 
 class Block(NamedTuple):
@@ -55,35 +56,35 @@ def new_block(grid: Grid, batch: Batch) -> Block:
     n_buses, n_fields = len(grid.idle_shunts), inputs.EDGE_FIELDS + 2
     n_own = n_buses if batch.open.shape[0] * batch.open.shape[1] > 1 else 0
     return Block(
-        new_table(n_buses, 7),
+        new_table(n_buses, CAPACITOR + int(grid.has_shunts)),
         new_table(grid.factors.shape[1], 1),
         np.empty((3, WIDTH), np.int64),
-        Tree(np.empty((n_buses, 4, 1), np.int64), np.empty((n_buses, n_fields, 1))),
+        Tree(np.empty((n_buses, 4, 1), np.int64), np.empty((n_buses, n_fields, 1)), True),
         np.full(2, -1, np.int64),
-        Tree(np.empty((n_own, 4, WIDTH), np.int64), new_table(n_own, n_fields)),
+        Tree(np.empty((n_own, 4, WIDTH), np.int64), new_table(n_own, n_fields), False),
         np.zeros(len(grid.ends), np.int64),
     )
 
 
 @step
 def value(tree: Tree, position: int, field: int) -> Lanes:
-    if tree.values.shape[2] == 1:
-        return splat(tree.values[position, field, 0])
+    if tree.shared:
+        return splat(tree.values[np.uint64(position), field, 0])
     return load(tree.values, position, field)
 
 
 @step
 def fetch(table: Floats, field: int, tree: Tree, row: int, link: int) -> Lanes:
     """A field of the table at the row that a link, such as PARENT, points to."""
-    if tree.links.shape[2] == 1:
-        return load(table, tree.links[row, link, 0], field)
+    if tree.shared:
+        return load(table, tree.links[np.uint64(row), link, 0], field)
     return gather(table, field, tree.links, row, link)
 
 
 @step
 def add(table: Floats, field: int, tree: Tree, row: int, link: int, amount: Lanes) -> None:
-    if tree.links.shape[2] == 1:
-        target = tree.links[row, link, 0]
+    if tree.shared:
+        target = tree.links[np.uint64(row), link, 0]
         store(table, target, field, load(table, target, field) + amount)
     else:
         scatter_add(table, field, tree.links, row, link, amount)
@@ -92,7 +93,7 @@ def add(table: Floats, field: int, tree: Tree, row: int, link: int, amount: Lane
 @step
 def column(tree: Tree, lane: int) -> int:
     """Where a lane's tree is stored."""
-    return lane if tree.links.shape[2] > 1 else 0
+    return 0 if tree.shared else lane
 
 
 @step
@@ -115,7 +116,7 @@ def begin_block(grid: Grid, batch: Batch, block: Block, index: int) -> bool:
             if not _same_state(batch, (plan, level), _state(batch, block, lane)):
                 tree = block.own
                 break
-    if tree.links.shape[2] == 1:
+    if tree.shared:
         known = block.shared_state[0], block.shared_state[1]
         if known[0] >= 0 and _same_state(batch, (plan, level), known):
             return True
@@ -123,7 +124,7 @@ def begin_block(grid: Grid, batch: Batch, block: Block, index: int) -> bool:
     for lane in range(tree.links.shape[2]):
         plan, level = _state(batch, block, lane)
         _grow(grid, batch.open[plan, level], block.is_open, tree, lane)
-    return bool(tree.links.shape[2] == 1)
+    return tree.shared
 
 
 @step

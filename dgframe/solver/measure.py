@@ -120,7 +120,7 @@ def _write_branches(block: Block, tree: Tree, position: int, out: Outputs, index
 def _write_branch(
     table: Floats, index: int, block: Block, tree: Tree, position: int, amount: Lanes, reversed_sign: float
 ) -> None:
-    if tree.links.shape[2] == 1:
+    if tree.shared:
         edge = tree.links[position, EDGE, 0]
         store(table, edge >> 1, index, amount * (reversed_sign if edge & 1 else 1.0))
         return

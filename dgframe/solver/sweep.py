@@ -38,9 +38,10 @@ def converge(grid: Grid, block: Block, tree: Tree, regulators: Regulators, toler
         if sweep == MOST_SWEEPS or not any_above(change, limit):
             break
         for position in range(len(work) - 1, n_sources - 1, -1):
-            p, q, squared_current = send_upstream(block, tree, position)
             r, x = value(tree, position, inputs.R), value(tree, position, inputs.X)
-            store(work, position, DROP, (r + r) * p + (x + x) * q + (r * r + x * x) * squared_current)
+            p, q, squared_current = send_upstream(block, tree, position)
+            drop = r * (p + (p + r * squared_current)) + x * (q + (q + x * squared_current))
+            store(work, position, DROP, drop)
         change = _forward(grid, block, tree)
         if grid.has_regulators:
             for lane in range(WIDTH):
@@ -55,8 +56,9 @@ def send_upstream(block: Block, tree: Tree, position: int) -> tuple[Lanes, Lanes
     work = block.work
     p, q = load(work, position, P), load(work, position, Q)
     squared_current = (p * p + q * q) / load(work, position, V)
-    add(work, P, tree, position, PARENT, p + value(tree, position, inputs.R) * squared_current)
-    add(work, Q, tree, position, PARENT, q + value(tree, position, inputs.X) * squared_current)
+    r, x = value(tree, position, inputs.R), value(tree, position, inputs.X)
+    add(work, P, tree, position, PARENT, p + r * squared_current)
+    add(work, Q, tree, position, PARENT, q + x * squared_current)
     return p, q, squared_current
 
 
