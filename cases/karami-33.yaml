@@ -19,6 +19,7 @@ objectives:
       usd_per_kvar: 50
   - loadability
 also_report: [loss, voltage_deviation]
-front:                           # Eq. 36
-  recommend: origin
+front:
+  size: 400                      # steps of about half a per cent in cost
+  recommend: origin              # Eq. 36
   weights: {loadability: 2}

@@ -85,9 +85,7 @@ def main():
     for name in ("ieee33", "ieee69"):
         against_peers(name)
 
-    print(
-        "\n| Feeder | Two threads against one (at least 1.6) | Own switch state against fixed (at most 10) |\n|---|---|---|"
-    )
+    print("\n| Feeder | Two threads against one | Own switch states against fixed |\n|---|---|---|")
     for name in ("ieee33", "ieee69"):
         many = three_dgs(name, 200_000)
         gain = evaluation_time(*many) / evaluation_time(*many, threads=2)

@@ -20,7 +20,7 @@ class Descent:
     def __init__(self, judge: Judge) -> None:
         self.judge, self.space, self.rng, self.topology = judge, judge.space, judge.rng, Topology(judge.space)
         self.tunes = bool(self.space.tunes_size.any() or self.space.tunes_output.any())
-        self._known: dict[bytes, Scored] = {}
+        self._known: dict[str, Scored] = {}
 
     def forget(self) -> None:
         """The goal or the allowed buses have changed."""
@@ -61,8 +61,8 @@ class Descent:
         passed = []
         while (key := self._key(now, relaxed)) not in self._known or breadth > 1:
             passed.append(key)
-            self.offer(goal, now)
-            moved = self._step(goal, now, relaxed, breadth) if self.judge.work < self.judge.work_limit else now
+            self.offer(goal, self.rounded(goal, now) if relaxed and self._far_ahead(now) else now)
+            moved = now if self.judge.spent else self._step(goal, now, relaxed, breadth)
             if not moved.least < now.least - GAIN:
                 break
             now = moved
@@ -71,10 +71,18 @@ class Descent:
         self._known |= dict.fromkeys(passed, now)
         return now
 
+    def _far_ahead(self, now: Scored) -> bool:
+        """Whether much would be lost if the budget ended before this relaxed plan is rounded."""
+        search = self.judge.search
+        if search.budget is None or search.kept is None or now.figures[0, 1:].max() > 0:
+            return False
+        lead = search.kept.F[0, 0] / self.judge.scale[0] - now.least
+        return search.kept.violation > 0 or (search.problem.n_obj == 1 and lead > 0.02)
+
     @staticmethod
-    def _key(now: Scored, relaxed: bool) -> bytes:
+    def _key(now: Scored, relaxed: bool) -> str:
         """Two plans with the same merit to seven digits are, as good as always, the same plan."""
-        return f"{relaxed} {now.least:.7g}".encode()
+        return f"{relaxed} {now.least:.7g}"
 
     def _step(self, goal: Goal, now: Scored, relaxed: bool, breadth: int) -> Scored:
         judge, plan = self.judge, now.plans

@@ -31,8 +31,8 @@ class Edits:
     def of(plan: Plans, first: Ints, second: Ints | None = None, distance: Any = 0.0) -> "Edits":
         """Edits of these slots that change nothing yet."""
         slot = np.column_stack([first, first if second is None else second])
-        now = (one[slot] for one in (plan.bus[0], plan.unit[0], plan.size[0], plan.output[0].T))
-        return Edits(slot, *now, np.zeros(len(slot)) + distance)
+        bus, unit, size, output = plan.bus[0, slot], plan.unit[0, slot], plan.size[0, slot], plan.output[0].T[slot]
+        return Edits(slot, bus, unit, size, output, np.zeros(len(slot)) + distance)
 
     @staticmethod
     def join(parts: list["Edits"]) -> "Edits":

@@ -22,10 +22,9 @@ class FrontSweep:
     def run(self, start: Plans) -> None:
         for aim in range(self.n_objectives):
             goal = self._goal(aim, np.full((1, self.n_objectives), np.inf))
-            self.descent.polished(goal, self.restarts.solve(goal, start, 0.08 * self.effort))
+            self.descent.offer(goal, self.restarts.solve(goal, start, 0.08 * self.effort, 0.2 / self.n_objectives), 100)
         if self.search.kept is None or self.search.kept.violation > 0:
             return
-        self.judge.work_limit = self.judge.work + 2 * MOST_WORK * self.effort
         for sweep in range(int(np.ceil(4 * self.effort))):
             if sweep and self.judge.work > MOST_WORK * self.effort:
                 break
@@ -33,6 +32,7 @@ class FrontSweep:
             for caps in self._targets(SEARCHES):
                 goal = self._goal(aim, caps[None])
                 self.descent.forget()
+                self.judge.grant(MOST_WORK * self.effort / SEARCHES, 0.2 / SEARCHES)
                 self.descent.offer(goal, self.descent.optimum(goal, self._nearest(goal), relax=True))
             self._fill(aim, 60) if self.descent.tunes else self._explore()
         for aim in range(self.n_objectives if self.descent.tunes else 0):

@@ -65,12 +65,22 @@ class Judge:
         self.plan_work = search.problem.plan_work
         self.work = 0.0
         """The effort so far. It stands in for time, which would not repeat under a seed."""
-        self.work_limit = np.inf
-        """Descents end when the work passes this, converged or not."""
+        self._work_limit = self._evaluation_limit = np.inf
+
+    def grant(self, work: float, share: float = 1.0) -> None:
+        """Allow what follows this much work, and this share of any budget."""
+        self._work_limit = self.work + work
+        self._evaluation_limit = self.search.evaluations + share * (self.search.budget or np.inf)
+
+    @property
+    def spent(self) -> bool:
+        """Descents end here, converged or not."""
+        return self.work > self._work_limit or self.search.evaluations > self._evaluation_limit
 
     def figures(self, plans: Plans, goal: Goal, valid: Any = False, **details: Any) -> Floats:
-        own_trees = self.space.switches and valid is not False  # probes share their plan's tree
-        self.work += 30_000 + len(plans) * (self.plan_work * (4 if own_trees else 1) + 10 * self.space.n_slots)
+        # A tree for each plan costs more, the more so out of cache; probes share their plan's tree.
+        slowdown = 4 + self.space.network.n_buses / 1000 if self.space.switches and valid is not False else 1
+        self.work += 30_000 + len(plans) * (self.plan_work * slowdown + 10 * self.space.n_slots)
         scores = self.search.score(plans, valid, **details)
         return goal.figures(scores.F / self.scale, scores.G)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dgframe import Plans
+from dgframe import Bools, Plans
 from dgframe_plugins.algorithms.auto.descent import Descent
 from dgframe_plugins.algorithms.auto.device_moves import DeviceMoves
 from dgframe_plugins.algorithms.auto.edits import nearest_first
@@ -20,13 +20,14 @@ class Restarts:
         self.judge, self.space, self.rng, self.descent = judge, judge.space, judge.rng, Descent(judge)
         self.model = LossModel(judge, self.descent.topology)
 
-    def solve(self, goal: Goal, start: Plans, effort: float) -> Scored:
+    def solve(self, goal: Goal, start: Plans, effort: float, share: float = 1.0) -> Scored:
+        """`share` is its part of any budget."""
         judge, descent, began = self.judge, self.descent, self.judge.work
         descent.forget()
-        judge.work_limit = began + 2 * MOST_WORK * max(effort, 0.5)
+        judge.grant(MOST_WORK * max(1.3 * effort, 0.5), share)
         best = now = descent.optimum(goal, judge.score(self.proposals(goal, start, effort), goal), relax=True)
         idle, checked = 0, False
-        while judge.work - began < MOST_WORK * effort:
+        while judge.work - began < MOST_WORK * effort and not judge.spent:
             if idle < self._patience(best) * effort:
                 found = descent.optimum(goal, judge.score(self._shaken(goal, now.plans), goal), self.rng.random() < 0.6)
             elif not checked:
@@ -80,13 +81,17 @@ class Restarts:
         def place(plan: Plans) -> Plans:
             return model.placed(plan, goal, 2, 1)
 
-        ways: list[list[Callable[[Plans], Plans]]] = [[move_devices]] * 2 * bool(space.n_slots)
+        ways: list[list[Callable[[Plans], Plans]]] = []
+        if space.n_slots:
+            ways += [[move_devices], [move_devices]]
         if model.places:
-            ways += [[place]]
+            ways.append([place])
         if space.switches:
-            ways += [[move_switches], [anneal]] + [[move_devices, anneal]] * 2 * bool(space.n_slots)
+            ways += [[move_switches], [anneal]]
+        if space.switches and space.n_slots:
+            ways += [[move_devices, anneal], [move_devices, anneal]]
         if space.switches and model.places:
-            ways += [[move_switches, place, anneal, place, anneal]] * 3
+            ways += [[move_switches, place, anneal, place, anneal] for _ in range(3)]
         for change in ways[rng.integers(len(ways))]:
             plan = change(plan)
         return plan
@@ -94,7 +99,7 @@ class Restarts:
     def without_each_bus(self, goal: Goal, best: Plans, most: int) -> list[Plans]:
         """For each bus of the plan, those with the largest devices first, the best plan found without it."""
         space, found = self.space, []
-        self.judge.work_limit = self.judge.work + MOST_WORK / 2
+        self.judge.grant(MOST_WORK / 2)
         slots = np.flatnonzero(best.installed[0] & space.sized)
         for bus in list(dict.fromkeys(best.bus[0, slots[np.argsort(-best.kva[0, slots], kind="stable")]].tolist()))[
             :most
@@ -112,7 +117,7 @@ class Restarts:
             space.allowed[:] = allowed
         return found
 
-    def _moved_aside(self, best: Plans, cleared: Plans, there: np.ndarray) -> Plans:
+    def _moved_aside(self, best: Plans, cleared: Plans, there: Bools) -> Plans:
         plan = cleared[0]
         for slot in np.flatnonzero(there & self.space.moves):
             vacant = DeviceMoves(self.space, plan, self.rng).vacant[self.space.group[slot]]

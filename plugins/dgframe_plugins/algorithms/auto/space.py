@@ -20,7 +20,8 @@ class Space:
         self.n_slots, self.n_levels = len(self.group), full.output.shape[1]
 
         def having(kind: str) -> Bools:
-            return np.isin(np.arange(self.n_slots), [column.slot for column in problem.layout if column.kind == kind])
+            slots = {column.slot for column in problem.layout if column.kind == kind}
+            return np.array([slot in slots for slot in range(self.n_slots)], dtype=bool)
 
         self.moves, self.dispatched, self.catalogue = having("site"), having("dispatch"), having("unit")
         self.sized = full.size[0] != self.empty.size[0]
@@ -111,6 +112,5 @@ class Space:
 def repeated(plans: Plans, times: int) -> Plans:
     """Each plan so many times in a row, as copies."""
     states = plans.open if len(plans.open) == 1 else plans.open.repeat(times, axis=0)
-    return Plans(
-        plans.slots, *(one.repeat(times, axis=0) for one in (plans.bus, plans.unit, plans.size, plans.output)), states
-    )
+    devices = {name: getattr(plans, name).repeat(times, axis=0) for name in ("bus", "unit", "size", "output")}
+    return replace(plans, open=states, **devices)

@@ -19,7 +19,7 @@ class Topology:
         self._sources = network.sources.copy()
         self.switchable, self.was_open = case.switchable.copy(), ~network.branches.closed
         self.resistance = abs(network.branches.impedance_pu.real)
-        limit = case.settings.reconfigure and case.settings.reconfigure.max_operations
+        limit = case.settings.reconfigure.max_operations if case.settings.reconfigure else None
         self._most_exchanges = len(self.ends) if limit is None else limit // 2
 
     def tree(self, state: Ints) -> tuple[Ints, Ints]:
@@ -39,10 +39,11 @@ class Topology:
 
         found = np.empty((min(len(state) * len(self._first), 200_000), 3), dtype=np.int64)
         found = found[: list_exchanges(self.tree(state)[0], self.ends, self.switchable, state.copy(), found)]
-        return found[self.was_open[state[found[:, 0]]].astype(int) - self.was_open[found[:, 1]] <= self._spare(state)]
+        spent = self.was_open[state[found[:, 0]]].astype(int) - self.was_open[found[:, 1]]
+        return np.asarray(found[spent <= self._spare(state)])
 
     def neighbours(self, plan: Plans, count: int, dice: np.random.Generator) -> Plans:
-        """One exchange at one level or, where two levels are switched alike, the state of one at the other."""
+        """An exchange at one level, or at all levels that are switched alike; or one level's state at another."""
         states = plan.open[0]
         found = [self.exchanges(state) for state in states]
         level, (position, branch, distance) = (

@@ -95,11 +95,12 @@ class _Model:
         values, steps = values.copy(), np.zeros(low.shape)
         values[:, 1 : 1 + self.n_soft] += MARGIN
         correlation = self.correlation[rows] if len(self.correlation) else self.correlation
-        arrays = map(
-            np.ascontiguousarray, (values, self.slopes[rows], self.curvatures[rows], self.variables.pairs, correlation)
+        values, slopes, curvatures, correlation, low, high = map(
+            np.ascontiguousarray, (values, self.slopes[rows], self.curvatures[rows], correlation, low, high)
         )
-        newton_steps(*arrays, self.n_soft, PENALTY, *map(np.ascontiguousarray, (low, high)), steps, prices)
-        self.judge.work += 0.1 * steps.size * (steps.shape[1] + values.shape[1]) * (steps.shape[1] + 20)
+        pairs = np.ascontiguousarray(self.variables.pairs)
+        newton_steps(values, slopes, curvatures, pairs, correlation, self.n_soft, PENALTY, low, high, steps, prices)
+        self.judge.work += 0.04 * steps.size * (len(self.variables) + len(self.values.T)) * (len(self.variables) + 40)
         return steps
 
     def step(self, radius: Floats) -> tuple[Scored, Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dgframe import Floats, Plans
-from dgframe_plugins.algorithms.auto.space import Space
+from dgframe_plugins.algorithms.auto.space import Space, repeated
 
 MOST_VARIABLES = 160
 MOST_PAIRS = 70  # beyond this, mixed derivatives come from the feeder's shape and not from probes
@@ -18,7 +18,7 @@ class Variables:
         self.space, self.relaxed = space, relaxed
         sizes = space.tunes_size & (relaxed | ~space.coarse_size)
         outputs = space.tunes_output & (relaxed | ~space.coarse_output)
-        used = plans.installed.any(axis=0)
+        used = np.asarray(plans.installed.any(axis=0))
         may_grow = (
             sizes
             & ~space.coarse_size
@@ -82,7 +82,8 @@ class Variables:
             values = np.where(values < 1e-7 * self.scale, 0, values)
             for bound in (self.space.smallest[self.slot], self.space.largest[self.slot]):
                 values = np.where(abs(values - bound) < 1e-9 * self.scale, bound, values)
-        size, output = plans.size.repeat(times, axis=0), plans.output.repeat(times, axis=0)
+        variants = repeated(plans, times)
+        size, output = variants.size, variants.output
         size[:, self.size_slots] = values[:, :n_sizes]
         if self.space.n_levels == 1:
             output = size[:, None].copy()
@@ -94,15 +95,7 @@ class Variables:
             output = np.minimum(output, size[:, None])
         else:  # a slot of size zero is skipped, whatever its output
             size = np.where(size > 0, size, 1e-9 * output.max(axis=1))
-        states = plans.open if len(plans.open) == 1 else plans.open.repeat(times, axis=0)
-        return replace(
-            plans,
-            bus=plans.bus.repeat(times, axis=0),
-            unit=plans.unit.repeat(times, axis=0),
-            size=size,
-            output=output,
-            open=states,
-        )
+        return replace(variants, size=size, output=output)
 
     def correlation(self, plans: Plans) -> Floats:
         """(plans, variables, variables): how alike two injections are, by the resistance that they share."""

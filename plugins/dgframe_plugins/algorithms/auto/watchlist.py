@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dgframe import Floats, Flows, Plans
+from dgframe import Floats, Flows, Ints, Plans
 from dgframe_plugins.algorithms.auto.judge import Goal, Judge
 
 KINDS = ("undervoltage", "overvoltage", "rating")
@@ -55,7 +55,7 @@ class Watchlist:
         rows = np.concatenate(np.split(found[1:], len(looks), axis=1), axis=2).astype(np.int64)
         self.kind, self.period, self.element = rows
 
-    def _urgency(self, kind: int, flows: Flows, order: Any) -> Floats:
+    def _urgency(self, kind: int, flows: Flows, order: Ints) -> Floats:
         if kind == 2:
             return np.asarray((flows.loading - 1) * NEAR[0] / NEAR[2])
         beyond = self._sign[kind] * flows.voltage_pu[:, :, order] - self._bound[kind]
@@ -66,17 +66,17 @@ class Watchlist:
         return np.asarray(beyond)
 
     @property
-    def column(self) -> Any:
+    def column(self) -> Ints:
         """Per row, the limit that it belongs to."""
         return self._column_of[self.kind]
 
-    def reader(self, owner: Any) -> tuple[Floats, dict[str, Any]]:
+    def reader(self, owner: Ints) -> tuple[Floats, dict[str, Any]]:
         """The rows' values for plans that are versions of these `owner`s, and the arguments that fill them in."""
         values = np.zeros((len(owner), self.kind.shape[1]))
 
         def read(chunk: slice, flows: Flows) -> None:
             kind, period, element = (one[owner[chunk]] for one in (self.kind, self.period, self.element))
-            plan, measured = np.arange(len(kind))[:, None], 0.0
+            plan, measured = np.arange(len(kind))[:, None], np.zeros(kind.shape)
             for name in self.needs:
                 own = (kind == 2) == (name == "loading")
                 measured = np.where(own, getattr(flows, name)[plan, period, element * own], measured)

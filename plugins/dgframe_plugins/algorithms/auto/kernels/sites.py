@@ -27,7 +27,8 @@ def place(
 ) -> None:
     """Improve each row of `buses` until no single move helps.
 
-    `reach` is each bus's resistance to the source; `pull` and `allowed` are (groups, buses), `overlap` (groups, groups).
+    `reach` is each bus's resistance to the source. `pull` and `allowed` are (groups, buses), and `overlap` is
+    (groups, groups).
     """
     n = len(group)
     shared, spare = np.zeros((n, len(parent))), np.zeros((n, len(parent)))
