@@ -120,6 +120,8 @@ def _load_columns(columns: list[str], network: Network) -> Ints:
     wanted = [name if name in columns else "load" for name in network.loads.load_class]
     if "load" in wanted and "load" not in columns:
         missing = sorted({name or "(none)" for name in network.loads.load_class if name not in columns})
+        if missing == ["(none)"]:
+            raise InputError(f"no factor is given for the loads. Add one named `load`; there are: {listing(columns)}.")
         raise InputError(
             f"no factor is given for loads of class {listing(missing)}. Add a column `load`, or one named "
             f"after the class; there are: {listing(columns)}."

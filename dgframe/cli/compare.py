@@ -70,11 +70,9 @@ def _entry(text: str) -> str | dict[str, Any]:
 
 
 def _show(document: dict[str, Any], folder: Path, as_json: bool) -> None:
-    from dgframe.compare.tables import show
-    from dgframe.report.page_file import add_page
+    from dgframe.report.comparison import show_comparison
 
-    add_page(folder, document)
-    (print_json if as_json else show)(document)
+    (print_json if as_json else show_comparison)(document)
     (note if as_json else say)(f"Saved in {folder}")
     if not any(one["feasible"] for one in document["algorithms"].values()):
         note("No run found a feasible plan. `dgframe run` shows the nearest, and what it violates.", "bold red")

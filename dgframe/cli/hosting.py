@@ -33,8 +33,7 @@ def hosting(
     from dgframe.case.loading import load_case
     from dgframe.files.folders import check_folder, fresh_folder
     from dgframe.hosting.study import hosting_capacity
-    from dgframe.hosting.terminal import show_hosting
-    from dgframe.report.page_file import add_page
+    from dgframe.report.hosting import show_hosting
 
     check_folder(out or fresh_folder("case"))
     case = open_case(case_name, feeder)
@@ -49,7 +48,6 @@ def hosting(
     if as_json:
         print_json(result.to_dict())
     else:
-        show_hosting(result)
+        show_hosting(result.to_dict(), result.case)
     folder = result.save(out or fresh_folder(f"{case.name}-hosting"))
-    add_page(folder, result.to_dict(), result.case)
     (note if as_json else say)(f"Saved in {folder}")

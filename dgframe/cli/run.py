@@ -65,6 +65,8 @@ def run(
             print_json(result.to_dict())
         else:
             show_result(result)
+    if result.recommended_by not in (None, case.settings.front.recommend):
+        note("Note: `recommend: origin` needs objectives above zero, so `ideal` chose the recommended plan.")
     (note if as_json else say)(f"Saved in {folder}")
     if result.interrupted:
         raise KeyboardInterrupt

@@ -15,6 +15,7 @@ from dgframe.compare.processes import on_processes
 from dgframe.compare.runs import Job, Run, do_job, make_jobs
 from dgframe.compare.summary import summarise
 from dgframe.errors import DgframeError, InputError
+from dgframe.report.page_file import add_page
 from dgframe.study.stages import Progress
 
 Runner = Callable[[Sequence[Job]], Generator[Run, None, None]]
@@ -33,7 +34,7 @@ def compare_algorithms(
 ) -> dict[str, Any]:
     """Run each algorithm with each seed on anything that `load_case` takes; return what `compare --json` prints.
 
-    With `out`, each run is saved in that folder as it ends, and the tables at the end.
+    With `out`, each run is saved in that folder as it ends, and the tables and report.html at the end.
     """
     folder = None if out is None else Path(out)
     if folder:
@@ -54,6 +55,7 @@ def resume_comparison(
     if (folder / RESULT_FILE).is_file():
         document = saving.read_finished(folder)
         saving.clear_unfinished(folder)
+        add_page(folder, document)
         return document
     with _runner(workers, scheduler) as runner:
         design, remarks = saving.read_design(folder)
@@ -99,4 +101,6 @@ def _finish(
                 f"{len(runs)} of {len(pairs)} runs are saved. To finish: {saving.resume_command(folder)}"
             )
         raise
+    if folder:
+        add_page(folder, document, design.case)
     return document

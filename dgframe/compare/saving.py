@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 from dgframe.case.archive import RESULT_FILE, read_saved, restore_case
 from dgframe.compare import tables
@@ -16,18 +15,20 @@ from dgframe.compare.design import Design
 from dgframe.compare.runs import Run
 from dgframe.errors import InputError
 from dgframe.files.folders import check_folder, write_folder
+from dgframe.files.writing import json_text, replace_file
 from dgframe.plugin.registry import registry
-from dgframe.report.saving import json_text
+from dgframe.report.comparison import latex
 from dgframe.study.result import saved_document, versions
 
 DESIGN_FILE = "comparison.json"
 RUNS_FOLDER = "finished-runs"
+_REMEDY = "Mend that, then resume."
 TABLES = {
     "summary.csv": tables.summary_csv,
     "runs.csv": tables.runs_csv,
     "pairs.csv": tables.pairs_csv,
     "convergence.csv": tables.convergence_csv,
-    "table.tex": tables.latex,
+    "table.tex": latex,
 }
 
 
@@ -35,7 +36,7 @@ def write_final_files(folder: Path, document: dict[str, Any]) -> None:
     """result.json comes last: it marks the folder as finished."""
     files = {name: make(document) for name, make in TABLES.items()}
     for name, text in (files | {RESULT_FILE: json_text(document)}).items():
-        _write(folder / name, text)
+        replace_file(folder / name, text, _REMEDY)
 
 
 def check_new_folder(folder: Path) -> None:
@@ -80,7 +81,7 @@ def read_finished(folder: Path) -> dict[str, Any]:
         raise InputError(f"{folder} holds the result of `dgframe {kind}`. Only a comparison can be resumed.")
     with _undamaged(folder / RESULT_FILE):
         json_text(document)
-        tables.latex(document)  # it reads every figure that is shown
+        latex(document)  # it reads every figure that is shown
     return document
 
 
@@ -105,7 +106,7 @@ def read_design(folder: Path) -> tuple[Design, list[str]]:
 
 
 def save_run(folder: Path, design: Design, run: Run) -> None:
-    _write(_run_file(folder, design, run.algorithm, run.seed), run.model_dump_json())
+    replace_file(_run_file(folder, design, run.algorithm, run.seed), run.model_dump_json(), _REMEDY)
 
 
 def read_runs(folder: Path, design: Design) -> list[Run]:
@@ -125,20 +126,3 @@ def read_runs(folder: Path, design: Design) -> list[Run]:
 def _run_file(folder: Path, design: Design, label: str, seed: int) -> Path:
     """Named by position, since a label may be any text."""
     return folder / RUNS_FOLDER / f"algorithm-{list(design.algorithms).index(label) + 1}-seed-{seed}.json"
-
-
-def _write(path: Path, text: str) -> None:
-    """Whole or not at all, even if the power fails."""
-    draft = path.with_name(f".{uuid4().hex}.part")
-    try:
-        path.parent.mkdir(exist_ok=True)
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Mend that, then resume.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -1,6 +1,5 @@
 """The largest size at each bus: found on a few periods, then checked on all of them."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from dgframe.case.reduction import extremes
 from dgframe.hosting.trials import Stop, Trials
 from dgframe.network.model import Network
 from dgframe.solver.inputs import TERM_COLUMN
+from dgframe.study.stages import Progress
 
 FIRST_RISE_PU = 0.01
 GROWTH = 1.25
@@ -27,7 +27,7 @@ class Capacity(NamedTuple):
 
 
 def find_capacities(
-    trials: Trials, buses: Ints, availability: Floats, largest: float, progress: Callable[[str], None]
+    trials: Trials, buses: Ints, availability: Floats, largest: float, progress: Progress
 ) -> dict[int, Capacity]:
     """By bus. A period that a size violates joins the few, for that bus and for all that are still to come."""
     periods, found = trials.context.periods, dict[int, Capacity]()

@@ -1,7 +1,6 @@
 """A hosting study: which generator is meant, its size at each bus, and pandapower's check."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,17 @@ from dgframe.case.devices import MAX_SIZE
 from dgframe.case.loading import load_case
 from dgframe.case.model import Case
 from dgframe.errors import InputError, suggest
+from dgframe.files.writing import csv_text
 from dgframe.hosting.sizing import Capacity, find_capacities
 from dgframe.hosting.trials import Trials
-from dgframe.hosting.wording import limit_text, period_text
+from dgframe.hosting.wording import limit_text
 from dgframe.problem.context import Context
 from dgframe.problem.threads import one_blas_thread
+from dgframe.report.saving import save_document
+from dgframe.report.wording import period_text
 from dgframe.study.levels import level_figures
 from dgframe.study.result import saved_document
+from dgframe.study.stages import Progress
 from dgframe.study.validation import validate
 from dgframe.study.violations import find_violations
 
@@ -43,13 +46,13 @@ class Hosting:
         return saved_document("hosting", self.case, {key: value for key, value in vars(self).items() if key != "case"})
 
     def save(self, folder: str | Path) -> Path:
-        """Write result.json and hosting.csv into a new or empty folder."""
-        from dgframe.hosting.saving import save_hosting
+        """Write result.json, hosting.csv and report.html into a new or empty folder."""
+        keys = list(next(iter(self.buses.values())))
+        table = csv_text(["bus", *keys], [[bus, *entry.values()] for bus, entry in self.buses.items()])
+        return save_document(self.to_dict(), self.case, {"hosting.csv": table}, Path(folder))
 
-        return save_hosting(self, Path(folder))
 
-
-def hosting_capacity(case: Any, group: str | None = None, progress: Callable[[str], None] | None = None) -> Hosting:
+def hosting_capacity(case: Any, group: str | None = None, progress: Progress | None = None) -> Hosting:
     """For each bus alone, the largest generator that keeps the limits. Takes anything that `load_case` takes.
 
     The generator is that of the case's dg `group` (default: its first), else one at unity power factor.

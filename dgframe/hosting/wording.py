@@ -1,24 +1,9 @@
-"""A hosting study in words, the same for the terminal and the page."""
+"""What stops a bus from taking more, in words."""
 
 from typing import Any
 
-from dgframe.case.model import Case
-
-
-def period_text(case: Case, period: int) -> str:
-    """Its time or its level, with the season and the year where there are several."""
-    periods = case.periods
-    year, row = divmod(period, len(periods) // periods.years)
-    if case.profiles:
-        text = case.profiles.labels[row] if case.profiles.labels else f"row {row + 1} of the profiles"
-    else:
-        text = periods.level_names[periods.level[period]]
-        text += f", season {row % len(case.settings.seasons) + 1}" if case.settings.seasons else ""
-    return text + (f", year {year}" if periods.years > 1 else "")
-
 
 def limit_text(entry: dict[str, Any], voltage_pu: tuple[float, float]) -> str:
-    """What stops a bus from taking more."""
     element, (low_pu, high_pu) = entry["element"], voltage_pu
     if entry["already_broken"]:
         return {
@@ -34,17 +19,3 @@ def limit_text(entry: dict[str, Any], voltage_pu: tuple[float, float]) -> str:
         "size": "the largest size that the case allows",
         "none": "nothing on the feeder limits it",
     }[entry["limit"]]
-
-
-def generator_text(generator: dict[str, Any]) -> str:
-    factor = generator["power_factor"]
-    kvar = "" if factor == 1 else ", drawing kvar" if generator["absorbs"] else ", supplying kvar"
-    output = f"following '{generator['profile']}'" if generator["profile"] else "always at full output"
-    return f"one generator at power factor {factor:g}{kvar}, {output}"
-
-
-def already_broken_text(violations: list[dict[str, Any]]) -> str:
-    return (
-        f"With nothing installed, {'; '.join(one['message'] for one in violations)}. The sizes make no broken limit "
-        "worse, and break no other."
-    )

@@ -4,13 +4,14 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 from dgframe.case.archive import damage_to, read_saved, restore_case
 from dgframe.case.model import Case
 from dgframe.errors import InputError
+from dgframe.files.writing import replace_file
 
 PAGE_FILE = "report.html"
+_REMEDY = "Mend that, then run `dgframe report`."
 _SEARCH_KEYS = ("objectives", "also_report", "weights", "front", "algorithm", "stages", "start")
 
 
@@ -33,7 +34,7 @@ def add_page(folder: Path, document: dict[str, Any], case: Case | None = None) -
     if not (folder / PAGE_FILE).exists():
         for name, text in page_files(document, case).items():
             try:
-                _replace(folder / name, text)
+                replace_file(folder / name, text, _REMEDY)
             except InputError as error:
                 logging.getLogger("dgframe").warning(f"Note: {error}")
 
@@ -49,7 +50,7 @@ def renew_page(saved: Path) -> Path:
     case = _case_to_draw(document, str(saved))
     with damage_to(saved):
         text = make_page(document, case)
-    _replace(target, text)
+    replace_file(target, text, _REMEDY)
     return target
 
 
@@ -65,16 +66,3 @@ def _case_to_draw(document: dict[str, Any], origin: str) -> Case:
                 logging.getLogger("dgframe").warning(f"Note: The report shows what was saved, although {error}")
                 return case
         raise
-
-
-def _replace(path: Path, text: str) -> None:
-    """Whole or not at all."""
-    draft = path.with_name(f".{uuid4().hex}.part")
-    try:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Mend that, then run `dgframe report`.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -1,6 +1,5 @@
-"""The files of a saved run."""
+"""The folder of a saved result."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +10,21 @@ from dgframe.case.model import Case
 from dgframe.case.networks import is_named
 from dgframe.case.settings import CASE_FORMAT
 from dgframe.files.folders import write_folder
+from dgframe.files.writing import json_text
 from dgframe.report.page_file import page_files
 from dgframe.report.spreadsheet import plans_csv
 from dgframe.study.result import Result
 
 
-def json_text(document: dict[str, Any]) -> str:
-    """A line for each top-level key: readable, and still compact for a large network."""
-    lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items()]
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
 def save_result(result: Result, folder: Path) -> Path:
-    document, files = result.to_dict(), {**_case_file(result.case), "plans.csv": plans_csv(result)}
+    files = {**_case_file(result.case), "plans.csv": plans_csv(result)}
+    return save_document(result.to_dict(), result.case, files, folder)
+
+
+def save_document(document: dict[str, Any], case: Case, files: dict[str, str], folder: Path) -> Path:
+    """These files by name, report.html and result.json."""
     try:
-        files |= page_files(document, result.case)
+        files = files | page_files(document, case)
     finally:  # even Ctrl-C costs only the page
         write_folder(folder, files | {RESULT_FILE: json_text(document)})
     return folder

@@ -1,24 +1,8 @@
-"""Tables as CSV that a spreadsheet shows as typed."""
-
-import csv
-import io
-from collections.abc import Iterable, Sequence
+"""A run's plans as CSV."""
 
 from dgframe.errors import listing
+from dgframe.files.writing import csv_text
 from dgframe.study.result import Result
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-
-    def cell(value: object) -> object:
-        risky = isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r"))
-        return f"'{value}" if risky else value
-
-    text = io.StringIO()
-    csv.writer(text).writerows([map(cell, row) for row in (header, *rows)])
-    written = text.getvalue()
-    return written if written.isascii() else "\ufeff" + written  # Excel needs the mark to read UTF-8
 
 
 def plans_csv(result: Result) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
+from dgframe.case.model import Case
 from dgframe.case.plan import Device, Plan
 from dgframe.errors import listing
 from dgframe.network.model import Id
@@ -31,6 +32,18 @@ def table_rows(items: Sequence[dict[str, Any]]) -> Rows:
         return figure(value) if value is None or isinstance(value, float) else str(value)
 
     return list(items[0]), [[cell(item.get(key)) for key in items[0]] for item in items]
+
+
+def period_text(case: Case, period: int) -> str:
+    """Its time or its level, with the season and the year where there are several."""
+    periods = case.periods
+    year, row = divmod(period, len(periods) // periods.years)
+    if case.profiles:
+        text = case.profiles.labels[row] if case.profiles.labels else f"row {row + 1} of the profiles"
+    else:
+        text = periods.level_names[periods.level[period]]
+        text += f", season {row % len(case.settings.seasons) + 1}" if case.settings.seasons else ""
+    return text + (f", year {year + 1} of {periods.years}" if periods.years > 1 else "")
 
 
 def size_text(size: float) -> str:

@@ -38,6 +38,8 @@ class Result:
     tables: dict[str, dict[str, Table]] = field(repr=False)
     """The objectives' tables, `before` and for the `recommended` plan."""
     hypervolume: float | None = None
+    recommended_by: str | None = None
+    """For a front, the rule that chose `recommended`: the case's, or `ideal` where `origin` does not apply."""
     certificate: dict[str, Any] | None = None
     conventional: dict[str, Any] | None = field(default=None, repr=False)
     versions: dict[str, str] = field(default_factory=lambda: versions(), repr=False)

@@ -61,11 +61,12 @@ def run(
     plans = [evaluator(plan) for plan in found]
     names, maximised = [one.name for one in searched], np.array([one.sense == "max" for one in searched])
     values = np.array([[plan.objectives[name] for name in names] for plan in plans])
+    front = case.settings.front
     try:
-        best = recommend(values, names, maximised, case.settings.front)
-    except InputError as error:  # the search is not lost over this
-        say(str(error))
-        best = recommend(values, names, maximised, case.settings.front.model_copy(update={"recommend": "ideal"}))
+        best = recommend(values, names, maximised, front)
+    except InputError:  # the search is not lost over this
+        front = front.model_copy(update={"recommend": "ideal"})
+        best = recommend(values, names, maximised, front)
     F = np.where(maximised, -values, values)
     is_front = len(names) > 1 and case.stages[-1].algorithm.plugin.objectives != "one" and plans[0].feasible
     checked = sorted({best, *F.argmin(axis=0).tolist()})
@@ -86,6 +87,7 @@ def run(
         history=_history(case, outcome, F),
         tables={"before": evaluator.tables(context.nothing), "recommended": evaluator.tables(found[best])},
         hypervolume=hypervolume(F, F.min(axis=0), reference_point(F)) if is_front else None,
+        recommended_by=front.recommend if is_front else None,
         certificate=certificate,
         conventional=conventional,
     )

@@ -47,6 +47,11 @@ def search_case(case: Case, progress: Progress | None = None) -> Outcome:
     rng, budget = np.random.default_rng(case.settings.seed), case.settings.evaluations
     first = [_problem(case, stage, case.start, case.search_periods) for stage in case.stages]  # fail early
     if not any(problem.n_var for problem in first):
+        if case.settings.reconfigure and not case.groups and not len(case.network.open_branches):
+            raise case.place.error(
+                f"there is nothing to decide: {case.network.name} has no open tie, so it can be switched in only one "
+                "way. Add its ties as open branches, or add devices."
+            )
         raise case.place.error(
             "there is nothing to decide. Add --dg N, --capacitors N, --dstatcoms N or, on a feeder with open "
             "ties, --reconfigure (`devices` or `reconfigure` in a case file)."

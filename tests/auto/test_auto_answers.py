@@ -56,7 +56,7 @@ def test_steps_and_switches_under_a_tight_limit_match_enumeration(seed):
 def test_a_small_front_is_the_enumerated_one():
     devices = [{"type": "dg", "count": 2, "kw": {"max": 4000, "step": 500}}]
     case = dgframe.load_case(synthetic_feeder(12, 1), devices=devices, objectives=["loss", "voltage_deviation"])
-    F = np.unique(every_score(case).round(6), axis=0)
+    F = np.unique(every_score(case).round(9), axis=0)
     front = F[F[:, 1] < np.minimum.accumulate(np.append(np.inf, F[:-1, 1]))]
     found = [list(plan.objectives.values()) for plan in dgframe.run(case).plans]
     np.testing.assert_allclose(found, front, atol=1e-5)

@@ -13,7 +13,9 @@ from dgframe.compare.design import make_design
 from dgframe.compare.runs import Run
 from dgframe.compare.statistics import holm, rank_tests, ranks
 from dgframe.compare.summary import summarise
-from dgframe.compare.tables import latex, latex_text, summary_csv
+from dgframe.compare.tables import summary_csv
+from dgframe.report.comparison import latex
+from dgframe.report.latex import latex_text
 
 DG = {"network": "ieee33", "devices": [{"type": "dg", "count": 2}]}
 

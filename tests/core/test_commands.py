@@ -8,6 +8,7 @@ from pathlib import Path
 import pandapower as pp
 import pytest
 
+import dgframe
 from dgframe.problem import context
 from dgframe.search.search import Search
 from tests.core.oracle import runpp
@@ -198,3 +199,21 @@ sys.exit(" ".join({"pandapower", "pandas", "numba"} & set(sys.modules)) or None)
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
     assert "--evaluations" in done.stdout and "khodabakhshian-69" in done.stdout
+
+
+def test_a_feeder_without_ties_has_no_switches_to_choose(cli):
+    Path("line.csv").write_text("from,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,1,1,1000,500\n")
+    finished = cli("run", "line.csv", "--kv", 10, "--reconfigure")
+    assert finished.status == 2
+    assert "line.csv has no open tie" in finished.err
+
+
+@pytest.mark.parametrize(("second", "rule"), [("loadability", "origin"), ("annual_savings", "ideal")])
+def test_a_front_records_the_rule_that_chose_its_plan(cli, second, rule):
+    """The cheapest plan installs nothing and saves nothing, which has no inverse."""
+    keys = {"network": "ieee33", "devices": [{"type": "dg", "count": 1, "kw": {"max": 1000, "step": 500}}]}
+    keys |= {"objectives": ["levelized_cost", second], "front": {"recommend": "origin"}}
+    Path("case.yaml").write_text(json.dumps(keys))
+    finished = cli("run", "case.yaml", "--evaluations", 500, "--out", "front", "--json")
+    assert finished.json["recommended_by"] == dgframe.load_result("front").recommended_by == rule
+    assert ("so `ideal` chose" in finished.err) == (rule == "ideal")

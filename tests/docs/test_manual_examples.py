@@ -1,6 +1,7 @@
 """Every block of the README and the manual, in page order, in one empty folder a page."""
 
 import ipaddress
+import re
 import socket
 from dataclasses import replace
 from importlib import import_module
@@ -10,7 +11,7 @@ import pytest
 from dgframe import certify
 from dgframe.study.stages import search_case
 from tests.bench.support import forget_plugin_files
-from tests.docs.pages import PAGES, Block, blocks, name_of
+from tests.docs.pages import PAGES, ROOT, Block, blocks, name_of
 from tests.docs.reader import Reader
 
 MOST_EVALUATIONS = 600
@@ -87,3 +88,20 @@ def test_a_wrong_block_fails(language, text, complaint, reader):
     assert block == Block(language, f"{text}\n", 3)
     with pytest.raises(Exception, match=complaint):
         reader.follow(block)
+
+
+def test_the_first_page_shows_what_the_terminal_shows(cli, reader):
+    """Words and order only: the figures have tests of their own."""
+
+    def words(text):
+        lines = (" ".join(re.sub(r"[\d.,+─-]+(e[+-]\d+)?", " ", line).split()) for line in text.splitlines())
+        return [line for line in lines if line]
+
+    for block in blocks((ROOT / "docs" / "getting-started.md").read_text(encoding="utf-8")):
+        if block.language == "sh":
+            finished = cli(*block.text.split()[1:])
+        elif block.language == "text":
+            printed = iter(words(finished.err + finished.out))
+            assert [line for line in words(block.text) if line not in printed] == []
+        else:
+            reader.follow(block)

@@ -76,8 +76,6 @@ def test_few_periods_rank_plans_as_all_periods_do(name, seasons):
     assert sane.sum() > 5
     assert (quick[~sane] > 0.99 * NOTHING_USD).all()
     assert np.argsort(quick[sane])[:5].tolist() == np.argsort(exact[sane])[:5].tolist()
-    if "exponential" in name and (case.search_periods.present_hours < 0).any():
-        pytest.xfail("the periods kept have negative hours, which leaves errors of 0.3% under so steep a model")
     assert quick[sane] == approx(exact[sane], rel=2e-3)
 
 

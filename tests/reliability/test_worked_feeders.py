@@ -132,7 +132,7 @@ def test_interruption_cost_of_supply_outages_and_faults_with_an_island():
     def costs(bus):
         found = dgframe.evaluate(priced, {"devices": [{"type": "dg", "bus": bus, "kw": 50}]})
         assert found.objectives["interruption_cost"] == approx(sum(found.metrics.values()))
-        return found.metrics["supply_outage_cost_usd"], found.metrics["fault_cost_usd"]
+        return found.metrics["supply_outage_cost_usd_per_year"], found.metrics["fault_cost_usd_per_year"]
 
     below_switch = 0.5 * (200 * one_hour + 200 * five_hours)
     assert costs(4) == approx((2 * 350 * half_hour, below_switch + 0.5 * 400 * five_hours))

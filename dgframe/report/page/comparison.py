@@ -3,7 +3,7 @@
 from typing import Any
 
 from dgframe.case.model import Case
-from dgframe.compare import tables
+from dgframe.report.comparison import caption, pair_rows, pairs_caption, summary_rows
 from dgframe.report.page import prose
 from dgframe.report.wording import figure
 
@@ -28,10 +28,10 @@ def comparison_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
         "data": data,
         "answer": _answer(document),
         "remarks": list(document["remarks"]),
-        "caption": tables.caption(document),
-        "summary": tables.summary_rows(document),
-        "pairs": tables.pair_rows(document),
-        "pairs_caption": tables.pairs_caption(document) if document["tests"]["pairs"] else "",
+        "caption": caption(document),
+        "summary": summary_rows(document),
+        "pairs": pair_rows(document),
+        "pairs_caption": pairs_caption(document) if document["tests"]["pairs"] else "",
         "options": (["Algorithm", "Options"], options),
     }
 

@@ -1,12 +1,11 @@
 """What the report of a hosting study holds."""
 
-import math
 from collections import Counter
 from statistics import median
 from typing import Any
 
 from dgframe.case.model import Case
-from dgframe.hosting.wording import already_broken_text, generator_text
+from dgframe.report.hosting import already_broken_text, bus_rows, generator_text, least_first
 from dgframe.report.page.feeder import Feeder
 from dgframe.report.page.tables import MOST_ROWS
 from dgframe.report.wording import size_text, validation_text
@@ -23,19 +22,7 @@ _LIMITS = {
 
 def hosting_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
     buses, broken, feeder = document["buses"], document["already_broken"], Feeder(case.network)
-    timed = len(case.periods) > 1
-    ranked = sorted(buses, key=lambda bus: math.inf if buses[bus]["kw"] is None else buses[bus]["kw"])
-    rows = [
-        [
-            bus,
-            buses[bus]["message"],
-            *[buses[bus]["when"] or ""] * timed,
-            "any" if (kw := buses[bus]["kw"]) is None else f"{kw:,.1f}" if kw >= 10 else size_text(kw),
-            *["yes" if buses[bus]["within_limits"] else "no"] * bool(broken),
-        ]
-        for bus in (buses if len(buses) <= MOST_ROWS else ranked[:MOST_ROWS])
-    ]
-    header = ["Bus", "Stopped by", *["When"] * timed, "Takes, kW", *["All limits hold"] * bool(broken)]
+    timed, ranked = len(case.periods) > 1, least_first(buses)
     stops = Counter(entry["limit"] for entry in buses.values()).most_common()
     data = {
         "feeder": feeder.drawing(),
@@ -47,7 +34,7 @@ def hosting_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
         "generator": generator_text(document["generator"]),
         "broken": already_broken_text(broken) if broken else "",
         "stops": (["Stopped by", "Buses"], [[_LIMITS.get(limit, limit), f"{count:,}"] for limit, count in stops]),
-        "buses": (header, rows),
+        "buses": bus_rows(document, buses if len(buses) <= MOST_ROWS else ranked[:MOST_ROWS], timed),
         "bus_count": len(buses),
         "text_columns": 2 + timed,
         "validation": validation_text(document["validation"]),

@@ -9,9 +9,9 @@ import numpy as np
 from dgframe.arrays import Ints
 from dgframe.case.model import Case
 from dgframe.case.plan import Plan
-from dgframe.hosting.wording import period_text
 from dgframe.problem.context import Context, as_batch
 from dgframe.report.page.feeder import Feeder
+from dgframe.report.wording import period_text
 from dgframe.solver.flows import solve
 
 STEPS_PER_PU = 10_000

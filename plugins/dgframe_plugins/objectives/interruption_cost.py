@@ -100,7 +100,8 @@ class InterruptionCost(Objective):
 
     def terms(self, plans: Plans, flows: Flows) -> dict[str, Floats]:
         faults = self._reliability.total(self._faults, plans, flows)
-        return {"supply_outage_cost_usd": self.evaluate(plans, flows) - faults, "fault_cost_usd": faults}
+        outages = self.evaluate(plans, flows) - faults
+        return {"supply_outage_cost_usd_per_year": outages, "fault_cost_usd_per_year": faults}
 
     def tables(self, plans: Plans, flows: Flows) -> dict[str, list[dict[str, Any]]]:
         points = zip(self.options.minutes, self._usd_per_kw[1:].tolist(), strict=True)

@@ -1,0 +1,72 @@
+"""A comparison in words and rows: for the terminal, LaTeX and the page."""
+
+from typing import Any
+
+from dgframe.report.console import say, table
+from dgframe.report.latex import latex_table
+from dgframe.report.wording import Rows, figure
+
+Document = dict[str, Any]
+FIGURES = ("best", "mean", "median", "worst", "std")
+
+
+def caption(document: Document) -> str:
+    measure, runs = document["measure"], len(document["seeds"])
+    unit = f", {measure['unit']}" if measure["unit"] else ""
+    return (
+        f"{document['case']['name']}: {measure['name']}{unit} ({'lower' if measure['sense'] == 'min' else 'higher'} "
+        f"is better), {runs} run{'s' * (runs > 1)} of {document['evaluations']:,} evaluations"
+    )
+
+
+def summary_rows(document: Document) -> Rows:
+    rows = [
+        [
+            label,
+            *(figure(one[key]) for key in FIGURES),
+            f"{one['feasible']}/{len(one['values'])}",
+            f"{one['mean_rank']:.1f}",
+            f"{one['mean_seconds']:.2f}",
+        ]
+        for label, one in document["algorithms"].items()
+    ]
+    return ["Algorithm", *map(str.capitalize, FIGURES), "Feasible", "Mean rank", "Time, s"], rows
+
+
+def pair_rows(document: Document) -> Rows:
+    rows = [
+        [
+            one["a"],
+            one["b"],
+            one["better"] or "not shown",
+            f"{one['a12']:.2f}",
+            f"{one['p']:.2g}",
+            f"{one['p_holm']:.2g}",
+        ]
+        for one in document["tests"]["pairs"]
+    ]
+    return ["A", "B", "Better", "A12", "p", "p, Holm"], rows
+
+
+def pairs_caption(document: Document) -> str:
+    tests = document["tests"]
+    return (
+        f"Two-sided Mann-Whitney tests with the Holm correction, at {tests['level']:g}; "
+        f"Kruskal-Wallis p = {tests['kruskal_wallis_p']:.2g}"
+    )
+
+
+def show_comparison(document: Document) -> None:
+    table(*summary_rows(document), title=caption(document))
+    if document["tests"]["pairs"]:
+        table(*pair_rows(document), text_columns=3, title=pairs_caption(document))
+    say()
+    for remark in document["remarks"]:
+        say(remark, "yellow")
+
+
+def latex(document: Document) -> str:
+    tables = [latex_table(summary_rows(document), 1, " ".join([f"{caption(document)}.", *document["remarks"]]))]
+    if document["tests"]["pairs"]:
+        tables.append(latex_table(pair_rows(document), 3, f"{pairs_caption(document)}."))
+    return "\n".join(tables)
