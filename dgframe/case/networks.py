@@ -22,21 +22,21 @@ from dgframe.plugin.registry import registry
 PANDAPOWER_PREFIX = "pandapower:"
 
 
-def load_network(source: Any, **options: Any) -> Network:
+def load_network(network: Any, **options: Any) -> Network:
     """A bundled name, a file, a folder of tables, "pandapower:NAME" or a pandapower net.
 
     The options are those of `network:` in a case file, such as `kv=11`.
     """
-    if isinstance(source, Network) and not options:
-        return source
+    if isinstance(network, Network) and not options:
+        return network
     read = Place("the network's options").check(ReadOptions, options)
-    if isinstance(source, str | PathLike):
-        return find_network(str(source), read, Path())
-    if isinstance(source, Network):
-        return _from_net(copy.deepcopy(source.net), source.name, read)
-    if not (hasattr(source, "bus") and hasattr(source, "ext_grid")):
-        raise InputError(f"a {type(source).__name__} is no network. Give a name, a path or a pandapower net.")
-    return _from_net(copy.deepcopy(source), str(source.name or "network"), read)
+    if isinstance(network, str | PathLike):
+        return find_network(str(network), read, Path())
+    if isinstance(network, Network):
+        return _from_net(copy.deepcopy(network.net), network.name, read)
+    if not (hasattr(network, "bus") and hasattr(network, "ext_grid")):
+        raise InputError(f"a {type(network).__name__} is no network. Give a name, a path or a pandapower net.")
+    return _from_net(copy.deepcopy(network), str(network.name or "network"), read)
 
 
 def is_named(reference: str, folder: Path) -> bool:

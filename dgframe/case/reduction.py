@@ -88,7 +88,9 @@ def _fekete_points(basis: Floats) -> Ints:
 
     vectors, spread, _ = np.linalg.svd(basis, full_matrices=False)
     vectors = vectors[:, spread > 1e-10 * spread[0]]
-    return np.asarray(qr(vectors.T, mode="r", pivoting=True)[1][: vectors.shape[1]], dtype=np.int64)
+    # Unscaled, the points crowd at the ends and some get negative hours.
+    scaled = vectors.T / np.linalg.norm(vectors, axis=1) ** 0.99
+    return np.asarray(qr(scaled, mode="r", pivoting=True)[1][: vectors.shape[1]], dtype=np.int64)
 
 
 def _centres(points: Floats, count: int) -> Ints:

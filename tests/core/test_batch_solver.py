@@ -75,7 +75,7 @@ def test_neighbours_without_a_solution_change_nothing():
 
 
 def test_the_number_of_threads_changes_no_bit(switched, monkeypatch):
-    X, results = points(switched, 10_000), []
+    X, results = points(switched, 40_000), []
     assert len(switched.chunks(len(X))) > 2
     for count in (1, 3):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)

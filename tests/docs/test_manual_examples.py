@@ -90,13 +90,14 @@ def test_a_wrong_block_fails(language, text, complaint, reader):
         reader.follow(block)
 
 
-def test_the_first_page_shows_what_the_terminal_shows(cli, reader):
+def test_the_first_page_shows_what_the_terminal_shows(cli, monkeypatch):
     """Words and order only: the figures have tests of their own."""
 
     def words(text):
         lines = (" ".join(re.sub(r"[\d.,+─-]+(e[+-]\d+)?", " ", line).split()) for line in text.splitlines())
         return [line for line in lines if line]
 
+    reader = Reader(cli, None, monkeypatch)  # searches run in full here
     for block in blocks((ROOT / "docs" / "getting-started.md").read_text(encoding="utf-8")):
         if block.language == "sh":
             finished = cli(*block.text.split()[1:])

@@ -88,7 +88,8 @@ def test_a_plan_outside_the_cases_rules_is_scored_and_marked(keys, plan, words):
         ({"start": {"devices": [DG, DG]}}, "start: .*two of 'dg' on one bus"),
         ({"start": {"devices": [DG | {"bus": 1}]}}, "start: bus 1 is no candidate"),
         ({"stages": [{"free": "size"}]}, r"stages\[1\].free.*'sizes'"),
-        ({"stages": [{"free": "switches", "objectives": ["loss", "energy_loss"]}] * 2}, "only the last stage"),
+        ({"stages": [{"free": "switches", "objectives": ["loss", "energy_loss"]}]}, "a stage may name one"),
+        ({"stages": [{"free": "switches"}] * 2, "objectives": ["loss", "energy_loss"]}, "only the last stage"),
     ],
 )
 def test_a_case_that_cannot_be_searched_is_refused(keys, words):

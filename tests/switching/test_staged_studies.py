@@ -112,9 +112,9 @@ def test_a_stage_searches_its_own_objective():
     assert installed_kw(objectives="loss") > installed_kw() + 200
 
 
-def test_the_last_stage_may_weigh_objectives_of_its_own():
+def test_the_last_stage_may_weigh_the_objectives_of_the_case():
     weights = {"loss": 1, "voltage_deviation": 1000}
-    case = staged({"free": "switches", "objectives": list(weights)}, weights=weights)
+    case = staged({"free": "switches"}, objectives=list(weights), weights=weights)
     assert dgframe.run(case, "ipso", evaluations=200).best.feasible
 
 
