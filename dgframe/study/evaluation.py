@@ -1,5 +1,6 @@
 """Plans scored on all periods, in natural units and the user's own ids."""
 
+import json
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -73,20 +74,28 @@ class Evaluator:
             feasible=not any(violation["enforced"] for violation in violations),
             violations=violations,
             objectives={one.name: float(checked_values(one, plan, flows)[0]) for one in self.objectives},
-            metrics={name: value for one in self.objectives for name, value in _terms(one, plan, flows).items()},
+            metrics=dict(term for one in self.objectives for term in checked_terms(one, plan, flows).items()),
             levels=levels,
         )
 
     def tables(self, plan: Plans) -> dict[str, list[dict[str, Any]]]:
         flows = self._solve(plan)
-        tables: dict[str, list[dict[str, Any]]] = {}
-        for objective in self.objectives:
-            with blame("objective", objective):
-                tables |= objective.tables(plan, flows)
-        return tables
+        return {name: rows for one in self.objectives for name, rows in checked_tables(one, plan, flows).items()}
 
 
-def _terms(objective: Objective, plan: Plans, flows: Flows) -> dict[str, float]:
+def checked_tables(objective: Objective, plan: Plans, flows: Flows) -> dict[str, list[dict[str, Any]]]:
+    """They are saved as JSON, so they must be plain data."""
+    with blame("objective", objective), np.errstate(all="ignore"):
+        given = objective.tables(plan, flows)
+    try:
+        json.dumps(tables := {name: list(map(dict, rows)) for name, rows in given.items()}, allow_nan=False)
+    except (AttributeError, TypeError, ValueError) as error:
+        breach = f"must give tables as lists of rows of finite Python numbers and text ({error})."
+        raise fault("objective", objective, breach) from None
+    return tables
+
+
+def checked_terms(objective: Objective, plan: Plans, flows: Flows) -> dict[str, float]:
     """A term that is undefined, such as a ratio to no investment, is left out."""
     with blame("objective", objective), np.errstate(all="ignore"):
         terms: dict[str, Floats] = {name: np.asarray(one, float) for name, one in objective.terms(plan, flows).items()}

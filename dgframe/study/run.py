@@ -45,7 +45,7 @@ def run(
         certifying.require_solver()
     evaluator = Evaluator(case)
     context, searched = evaluator.context, evaluator.objectives[: len(case.objectives)]
-    before = evaluator(context.nothing)
+    before, tables_before = evaluator(context.nothing), evaluator.tables(context.nothing)
     conventional = conventional_alternative(case) if case.settings.conventional else None
     outcome, certificate = search_case(case, progress), None
     if certify and not outcome.interrupted:
@@ -85,7 +85,7 @@ def run(
         alternatives=_alternatives(evaluator, outcome.alternatives, plans[best]),
         stages=_stages(evaluator, outcome),
         history=_history(case, outcome, F),
-        tables={"before": evaluator.tables(context.nothing), "recommended": evaluator.tables(found[best])},
+        tables={"before": tables_before, "recommended": evaluator.tables(found[best])},
         hypervolume=hypervolume(F, F.min(axis=0), reference_point(F)) if is_front else None,
         recommended_by=front.recommend if is_front else None,
         certificate=certificate,

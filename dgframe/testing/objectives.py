@@ -1,7 +1,6 @@
 """The contract of an objective."""
 
 import copy
-import json
 import pickle
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +19,7 @@ from dgframe.problem.context import Context
 from dgframe.problem.encoding import Encoding
 from dgframe.problem.objective import Objective, checked_values, make_objective
 from dgframe.solver.flows import Flows
+from dgframe.study.evaluation import checked_tables, checked_terms
 from dgframe.testing.samples import on_trial, sample_case
 
 PLANS = 37  # a prime, so that an answer along the wrong axis has the wrong length
@@ -124,18 +124,9 @@ class _Trial:
         """A report shows the feeder as it stands beside a plan."""
         for plan in (self.context.nothing, self.plans[int(np.flatnonzero(self.solved)[-1])]):
             flows = self.context.solve(plan, self.objective.needs)
-            if not flows.solved.all():
-                continue
-            checked_values(self.objective, plan, flows)
-            with np.errstate(all="ignore"):
-                terms, tables = self.objective.terms(plan, flows), self.objective.tables(plan, flows)
-            for name, values in terms.items():
-                self._require(np.shape(values) == (1,), f"must give one value a plan for its term '{name}'.")
-            try:
-                json.dumps({name: [dict(row) for row in rows] for name, rows in tables.items()}, allow_nan=False)
-            except (TypeError, ValueError) as error:
-                breach = f"must give tables as lists of rows of finite Python numbers and text ({error})."
-                raise fault("objective", self.objective, breach) from None
+            if flows.solved.all():
+                for check in (checked_values, checked_terms, checked_tables):
+                    check(self.objective, plan, flows)
 
 
 def _arrays(plans: Plans, flows: Flows) -> list[Any]:

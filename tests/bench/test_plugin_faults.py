@@ -100,6 +100,15 @@ def test_wrong_values_name_the_objective(cli, values, message):
     assert (failed.status, "objective 'mine'" in last, message in last) == (4, True, True)
 
 
+@pytest.mark.parametrize("table", ["[{'x': np.nan}]", "[{'bus': np.int64(2)}]", "[1, 2]"])
+def test_a_table_that_cannot_be_saved_names_the_objective_before_the_search(cli, table):
+    method = f"\n    def tables(self, plans, flows):\n        return {{'own': {table}}}"
+    Path("mine.py").write_text(objective(values="flows.loss_kw[:, 0]" + method))
+    failed = cli(*RUN, "--objective", "mine", "--plugin", "mine.py")
+    assert (failed.status, "Searching" in failed.err) == (4, False)
+    assert "objective 'mine'" in failed.err.splitlines()[-1]
+
+
 def test_list_shows_package_and_options(cli, install):
     install(objective())
     [mine] = [one for one in cli("list", "objectives", "--json").json if one["name"] == "mine"]
