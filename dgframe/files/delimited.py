@@ -63,14 +63,16 @@ def _split_at(path: Path, text: str, separator: str) -> Iterator[tuple[int, list
         raise InputError(f"{path}, line 1: a quote cannot separate cells. Delete this line.")
     # Blanks after a closing quote are harmless, but the strict reader would refuse them.
     text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        raise InputError(f"{path}, line {line}: a quote is not closed at the end of its cell. Mend it.") from None
+    lines = io.StringIO(text).readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    while (line := reader.line_num + 1) <= len(lines):
+        try:
+            yield line, next(reader)
+        except csv.Error:
+            if reader.line_num > line or not COMMENT.match(lines[line - 1]):
+                problem = "a quote is not closed at the end of its cell. Mend it."
+                raise InputError(f"{path}, line {line}: {problem}") from None
+            yield line, [lines[line - 1]]  # a comment may use quotes as it likes
 
 
 def _words(line: str) -> list[str]:

@@ -85,6 +85,8 @@ LAYOUTS = {
     "stacked": table("from,to,r,x", "{0},{1},{2},{3}") + table("\nLoads\nbus_i,Pd,Qd", "{1},{4},{5}"),
     "status": table(CLEAN + ",Status", "{0},{1},{2},{3},{4},{5},Closed") + "4,6,2,2,,,Open\n",
     "NC and NO": table(CLEAN + ",switch", "{0},{1},{2},{3},{4},{5},NC") + "4,6,2,2,-,-,NO\n",
+    "NC and NO under tie": table(CLEAN + ",tie", "{0},{1},{2},{3},{4},{5},NC") + "4,6,2,2,-,-,NO\n",
+    "quotes in a comment": '# {"feeder": 7, "kv": 11}\n' + table(CLEAN),
     "old Mac": table(CLEAN).replace("\n", "\r"),
     "UTF-16 without a mark": table(CLEAN).encode("utf-16-be"),
 }
@@ -103,6 +105,7 @@ def test_further_spellings(tmp_path, content):
         (table(",,Impedance (p.u.),,,\nFrom,To,R,X,P,Q"), "--units r="),
         (table("From,To,R,X,P (kW/phase),Q (kvar/phase)"), "--units p="),
         (table("From,To,R,X,P,Q,Length", "{0},{1},{2},{3},{4},{5},2"), "--units r="),
+        (table("From,To,R (ohm/mi),X (ohm/mi),P,Q,Length", "{0},{1},{2},{3},{4},{5},1"), "--units length="),
         ("from;to;r;x;p;q\n1;2;1;1;1.250;600\n", "--decimal"),
         (table(CLEAN).replace("0.9", "#DIV/0!"), "line 3"),
         (table(CLEAN).replace("1250", "n/a"), "line 3"),
@@ -192,6 +195,28 @@ def test_further_columns_reach_the_net(tmp_path):
 def test_a_row_without_a_from_bus_loads_the_source(tmp_path):
     path = write(tmp_path / "a.csv", table(CLEAN + "\n,1,,,100,0"))
     assert dgframe.flow(path, kv=11)["source_kw"] == pytest.approx(2720 + 100 + 75.7518, abs=1e-3)
+
+
+def test_a_second_load_on_a_row_of_its_own_does_not_move_the_source(tmp_path):
+    text = table(CLEAN).replace("1250,620", "1000,600") + ",3,,,250,20\n"
+    assert_six_buses(write(tmp_path / "a.csv", text), kv=11)
+
+
+def test_a_branch_listed_twice_is_noted(tmp_path):
+    path = write(tmp_path / "a.csv", table(CLEAN).replace("0.9,0.61", "1.8,1.22") + "3,2,1.8,1.22,,\n")
+    assert_six_buses(path, kv=11)
+    assert "row 7 joins the same buses" in notes_of(path, kv=11)
+    assert "parallel" not in notes_of(path, kv=11, open=[6])
+
+
+def test_an_empty_number_of_customers_is_no_zero(tmp_path):
+    text = f"{CLEAN},customers,protection\n1,2,1,1,10,5,30,\n2,3,1,1,10,5,,fuse\n"
+    faults = {"failure_rate_per_year": 1, "repair_hours": 4}
+    keys = {"network": {"path": write(tmp_path / "a.csv", text), "kv": 11}, "objectives": ["saifi"]}
+    with pytest.raises(dgframe.InputError, match="No customers for bus 3"):
+        dgframe.evaluate(keys | {"reliability": faults}, {})
+    found = dgframe.evaluate(keys | {"reliability": faults | {"customers": 10}}, {})
+    assert found.objectives["saifi"] == pytest.approx((30 * 1 + 10 * 2) / 40)
 
 
 @pytest.mark.parametrize(

@@ -47,9 +47,10 @@ def join_tables(
         "from_bus": from_bus,
         "to_bus": to_bus,
     }
-    sources = options.source or _marked_sources(placed, starts, ids)
+    sources = options.source or _marked_sources(placed, starts, ids, set(to_bus[lines["in_service"]].tolist()))
     sources = sources or infer_sources(branches.where, pairs, lines["in_service"].tolist(), notes)
     lines["in_service"][positions(path, "--open", options.open or [], list(lines["branch_id"]))] = False
+    _note_parallel(branches, np.flatnonzero(is_line), lines, notes)
 
     tables = {"bus": {"bus_id": ids, "vn_kv": kv, **_coordinates(placed[1:], len(ids))}, "line": lines}
     tables["ext_grid"] = _grids(placed, positions(path, "--source", sources, ids), notes)
@@ -80,6 +81,15 @@ def _note_look_alikes(ids: list[Id], notes: list[str]) -> None:
             pairs.append(f"'{first}' and '{bus}'")
     if pairs:
         notes.append(f"Took {listing(pairs)} as different buses. If they are one, spell them alike.")
+
+
+def _note_parallel(branches: Values, rows: Ints, lines: Columns, notes: list[str]) -> None:
+    """A row that was pasted twice would halve its branch's impedance."""
+    closed = lines["in_service"]
+    ends = np.sort(np.column_stack([lines["from_bus"], lines["to_bus"]])[closed], axis=1)
+    if (again := np.delete(rows[closed], np.unique(ends, axis=0, return_index=True)[1])).size:
+        numbers = listing(branches.section.rows[row].number for row in again)
+        notes.append(f"{branches.where}: row {numbers} joins the same buses as an earlier row; they run in parallel.")
 
 
 def _locate(table: Values, buses: list[Id | None], index: dict[Id, int]) -> Ints:
@@ -128,8 +138,8 @@ def _voltages(path: Path, placed: _Placed, count: int, options: ReadOptions, not
     )
 
 
-def _marked_sources(placed: _Placed, starts: list[Id | None], ids: list[Id]) -> list[Id]:
-    """Buses that a bus table marks as sources, else those of branch rows that have no from bus."""
+def _marked_sources(placed: _Placed, starts: list[Id | None], ids: list[Id], fed: set[int]) -> list[Id]:
+    """Buses that a bus table marks as sources, else those that have a row with no from bus and are not `fed`."""
     marked = []
     for table, buses in placed[1:]:
         kinds = [kind or "" for kind in table.words("type")]
@@ -139,7 +149,8 @@ def _marked_sources(placed: _Placed, starts: list[Id | None], ids: list[Id]) -> 
             if SOURCE_WORD.fullmatch(kind) or (coded and kind == "3"):
                 marked.append(ids[bus])
     if not marked and not placed[0][0].has("bus"):
-        marked = [ids[bus] for bus, start in zip(placed[0][1], starts, strict=True) if start is None]
+        rows = zip(placed[0][1].tolist(), starts, strict=True)
+        marked = [ids[bus] for bus, start in rows if start is None and bus not in fed]
     return list(dict.fromkeys(marked))
 
 

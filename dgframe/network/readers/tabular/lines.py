@@ -65,8 +65,6 @@ def _switches(values: Values) -> Columns:
         words = [(word or "").lower() for word in values.words(name)]
         states = STATES | {"no": "nc" not in words}  # beside NC, NO is normally open
         closed &= np.array([states.get(word, True) for word in words])
-        if "nc" in words:
-            columns[name] |= np.array(words) == "no"
     return {"in_service": closed, **columns}
 
 

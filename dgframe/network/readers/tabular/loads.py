@@ -13,14 +13,13 @@ def read_loads(values: Values, buses: Ints, notes: list[str]) -> Columns:
     """One load for each row that has power or customers."""
     p_mw, q_mvar = _powers(values, notes)
     loads: Columns = {"bus": buses, "p_mw": p_mw, "q_mvar": q_mvar}
-    for name in ("customers", "p_exponent", "q_exponent"):
-        if values.has(name):
-            loads[name] = np.nan_to_num(values.numbers(name))
-    customers = loads.get("customers", np.zeros(len(buses)))
+    for name in filter(values.has, ("customers", "p_exponent", "q_exponent")):
+        loads[name] = values.numbers(name)
+    customers = values.numbers("customers")
     values.refuse(customers < 0, "the number of customers is negative. Check it.")
     if values.has("load_class"):
         loads["load_class"] = np.array([word and word.lower() for word in values.words("load_class")], object)
-    kept = (p_mw != 0) | (q_mvar != 0) | (customers != 0)
+    kept = (p_mw != 0) | (q_mvar != 0) | (customers > 0)
     if (repeats := np.flatnonzero(kept & _repeated(np.where(kept, buses, -1)))).size:
         rows = listing(values.section.rows[row].number for row in repeats)
         notes.append(f"{values.where}: row {rows} loads a bus that an earlier row loads; the loads add up.")

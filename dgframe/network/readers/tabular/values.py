@@ -92,6 +92,8 @@ class Values:
         """Yes or no, also spelled as one of `words`."""
         known = _YES | _NO | words
         texts = [word and word.lower() for word in self.words(quantity)]
+        if "nc" in texts:  # beside NC, NO is normally open
+            known["no"] = known["n.o."]
         for row, text in enumerate(texts):
             if text and text not in known:
                 raise self.error(row, f"{self._title(quantity)} holds '{text}'. Write 1 or 0.")
@@ -129,13 +131,9 @@ class Values:
         if self._assumed:
             assumed = ", ".join(f"{quantity} in {unit}" for quantity, unit in self._assumed.items())
             self._notes.append(f"{self.where}: no unit is given; assumed {assumed}. --units changes that.")
-        if left := self.unused():
-            self._notes.append(f"{self.where}: ignored the column {listing(map(repr, left))}.")
-
-    def unused(self) -> list[str]:
-        """The titles of the columns that nothing has read so far."""
         pairs = zip(self.section.titles, self.section.headings, strict=True)
-        return [title for title, head in pairs if title and not (head and head.quantity in self._used)]
+        if left := [title for title, head in pairs if title and not (head and head.quantity in self._used)]:
+            self._notes.append(f"{self.where}: ignored the column {listing(map(repr, left))}.")
 
     @cached_property
     def _parsed(self) -> dict[int, list[float]]:
@@ -169,6 +167,9 @@ class Values:
             return list(UNITS[quantity])[list(UNITS[partner]).index(str(stated))]
         # Beside a length an impedance may be per km, and beside a base it may be per unit.
         if quantity in ("r", "x") and (self.has("length") or self._options.base_mva):
+            return None
+        # Beside ohms per mile, a length is hardly in km.
+        if quantity == "length" and any(re.search("/(?!km)", self._stated_unit(name) or "") for name in "rxbc"):
             return None
         # Loads of a few kW at most, on a medium-voltage feeder, are more likely MW.
         if quantity in ("p", "s") and (self._options.kv or 1) >= 1:
