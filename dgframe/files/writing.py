@@ -32,13 +32,13 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return written if written.isascii() else "\ufeff" + written  # Excel needs the mark to read UTF-8
 
 
-def replace_file(path: Path, text: str, remedy: str) -> None:
+def replace_file(path: Path, content: str | bytes, remedy: str) -> None:
     """Whole or not at all, even if the power fails. `remedy` ends the message of a failure."""
     draft = path.with_name(f".{uuid4().hex}.part")
     try:
         path.parent.mkdir(exist_ok=True)
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

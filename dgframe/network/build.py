@@ -12,7 +12,7 @@ from dgframe.network.columns import Table
 from dgframe.network.model import Branches, Id, Network
 from dgframe.network.sections import Sections, merge_parallel, read_sections
 from dgframe.network.shunt_elements import in_service, read_generators, read_loads, read_shunts, read_sources
-from dgframe.network.topology import Tree, grow_tree
+from dgframe.network.topology import Tree, grow_tree, label_components
 
 MODELLED_TABLES = ("bus", "ext_grid", "line", "trafo", "switch", "load", "sgen", "gen", "storage", "shunt")
 
@@ -110,16 +110,12 @@ def _join_switch_rings(sections: Sections, tree: Tree, supplied: Bools) -> tuple
     A closed link without impedance stays a branch, so that a plan can open it, unless it lies on a
     loop: there it joins its buses, which leaves transformers on coupled busbars in parallel.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     on_loop = np.zeros(len(sections.buses), dtype=bool)
     if (short := (sections.impedance_pu == 0) & (sections.ratio == 1)).any():
         for chord in tree.chords:
             on_loop[[chord, *tree.path(*sections.buses[chord])]] = True
-    links = sections.buses[on_loop & short]
-    graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(supplied),) * 2)
-    _, first_rows, group = np.unique(connected_components(graph)[1], return_index=True, return_inverse=True)
+    labels = label_components(sections.buses[on_loop & short], len(supplied))
+    _, first_rows, group = np.unique(labels, return_index=True, return_inverse=True)
     kept = np.sort(first_rows[supplied[first_rows]])
     return kept, np.where(supplied, np.searchsorted(kept, first_rows[group]), -1)
 

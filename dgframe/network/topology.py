@@ -55,3 +55,12 @@ def grow_tree(n_buses: int, from_bus: Ints, to_bus: Ints, closed: Bools, sources
                 chords.add(branch)
     columns = (order, parent_bus, parent_branch, depth, sorted(chords))
     return Tree(*(np.array(column, dtype=np.int64) for column in columns))
+
+
+def label_components(links: Ints, n_buses: int) -> Ints:
+    """Per bus, a number that it shares with the buses that these pairs join it to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(n_buses, n_buses))
+    return np.asarray(connected_components(graph)[1])

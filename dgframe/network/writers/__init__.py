@@ -5,9 +5,9 @@ from __future__ import annotations
 import copy
 from pathlib import Path
 from typing import TYPE_CHECKING
-from uuid import uuid4
 
 from dgframe.errors import InputError
+from dgframe.files.writing import replace_file
 from dgframe.network.build import build_network
 from dgframe.network.writers.freeze import freeze
 from dgframe.network.writers.matpower_case import build_case
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
 __all__ = ["check_target", "write_net"]
+
+_REMEDY = "Choose another place."
 
 
 def check_target(path: Path) -> None:
@@ -30,7 +32,7 @@ def check_target(path: Path) -> None:
         if not path.parent.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist. Make it first.") from None
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise InputError(f"{path} cannot be written: {error.strerror}. {_REMEDY}") from None
     else:
         raise InputError(f"{path} exists already. Choose another name, or delete it first.")
 
@@ -45,25 +47,10 @@ def write_net(net: pandapowerNet, path: Path) -> list[str]:
     notes = freeze(network, for_pandapower=suffix == ".json")
     if suffix == ".json":
         notes += make_solvable(network.net)
-        _create(path, pp.to_json(network.net).encode())
-        return notes
-    case = build_case(network.net, path.name, notes)
-    _create(path, as_mat(case) if suffix == ".mat" else as_script(case, path, notes))
+        content = pp.to_json(network.net).encode()
+    else:
+        case = build_case(network.net, path.name, notes)
+        content = as_mat(case) if suffix == ".mat" else as_script(case, path, notes)
+    check_target(path)  # again, since solving takes a while
+    replace_file(path, content, _REMEDY)
     return notes
-
-
-def _create(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{uuid4().hex}.part")
-    try:
-        draft.write_bytes(content)
-        check_target(path)
-        draft.replace(path)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path} cannot be written: {error.strerror}. Choose another place.")

@@ -13,6 +13,7 @@ from dgframe.network.readers.matpower import columns as c
 from dgframe.network.readers.matpower.case import UNRATED_MVA
 from dgframe.network.sections import Sections, read_sections
 from dgframe.network.shunt_elements import read_generators, read_loads, read_shunts, read_sources
+from dgframe.network.topology import label_components
 
 _SWITCH_X_PU = 1e-6  # MATPOWER divides by a branch's impedance
 _UNLIMITED = 9999.0
@@ -38,7 +39,7 @@ def build_case(net: Any, origin: str, notes: list[str]) -> Case:
     sections = read_sections(net, origin, kv, in_service)
     sources, source_vm_pu = read_sources(net, origin, in_service)
     kept, bus_of = _merge_buses(sections, ids, notes)
-    components = _components(sections.buses[sections.closed], len(ids))
+    components = label_components(sections.buses[sections.closed], len(ids))
     supplied = np.isin(components, components[sources])
 
     bus = np.zeros((len(kept), 13))
@@ -57,18 +58,10 @@ def build_case(net: Any, origin: str, notes: list[str]) -> Case:
     return case
 
 
-def _components(links: Ints, count: int) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(count, count))
-    return np.asarray(connected_components(graph)[1])
-
-
 def _merge_buses(sections: Sections, ids: list[Id], notes: list[str]) -> tuple[Ints, Ints]:
     """The rows of the buses kept, and each row's place among them."""
     short = sections.closed & (sections.impedance_pu == 0) & (sections.ratio == 1)
-    groups = _components(sections.buses[short], len(ids))
+    groups = label_components(sections.buses[short], len(ids))
     _, kept, bus_of = np.unique(groups, return_index=True, return_inverse=True)
     if merged := [f"{ids[row]} into {ids[into]}" for row, into in enumerate(kept[bus_of]) if row != into]:
         notes.append(f"Buses joined without impedance, as by a closed switch, were merged: {listing(merged)}.")
