@@ -13,7 +13,7 @@ from dgframe.case.places import Place
 from dgframe.case.profiles import Profiles
 from dgframe.case.settings import Settings
 from dgframe.errors import InputError
-from dgframe.files.text import read_text
+from dgframe.files.text import first_letters, read_text
 from dgframe.network.archive import network_from_dict, network_to_dict
 
 RESULT_FORMAT = 1
@@ -71,10 +71,7 @@ def restore_case(data: dict[str, Any], origin: str) -> Case:
 def is_saved_result(path: Path) -> bool:
     """A result's folder, or its file, which says so among its first keys."""
     path = path / RESULT_FILE if path.is_dir() else path
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return path.name == RESULT_FILE or b'"dgframe_result"' in file.read(200)
+    return (path.name == RESULT_FILE and path.is_file()) or b'"dgframe_result"' in first_letters(path, 400)
 
 
 def read_saved(path: Path, kind: str | None = None) -> dict[str, Any]:

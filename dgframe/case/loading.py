@@ -14,15 +14,16 @@ from dgframe.case.places import Place
 from dgframe.case.plan import Plan
 from dgframe.case.profiles import Profiles, read_profiles
 from dgframe.case.settings import CASE_FORMAT, Settings
+from dgframe.case.slips import likely_slips
 from dgframe.errors import InputError, suggest
 from dgframe.files.documents import Document, read_document
 from dgframe.files.folders import in_folder
+from dgframe.files.text import first_letters
 from dgframe.network.model import Network
 from dgframe.plugin.registry import registry
 
 _ARGUMENTS = Place("")
 _REPLACED_WHOLE = ("algorithm", "start", "network", "profiles")
-HOURS_A_LEAP_YEAR = 8784
 
 
 def load_case(source: Any, **changes: Any) -> Case:
@@ -76,10 +77,7 @@ def _is_yaml(path: Path) -> bool:
 
 def _is_json_case(path: Path) -> bool:
     """A pandapower file names its module at the very start."""
-    if path.suffix.lower() != ".json" or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        start = file.read(1 << 16).replace(b"\0", b"")
+    start = first_letters(path, 1 << 16) if path.suffix.lower() == ".json" else b""
     return b'"_module"' not in start and bool(re.search(rb'"(network|extends)"\s*:', start))
 
 
@@ -143,7 +141,9 @@ def _changed(case: Case, changes: dict[str, Any]) -> Case:
     data, place = _merge(case.settings.model_dump(exclude_unset=True), changes), case.place.changed(changes)
     if "network" in changes:
         return _from_data(case.name, data, place, None if "profiles" in changes else case.profiles)
-    settings, network, notes = _settings(data, place), case.network, list(case.notes)
+    settings, network = _settings(data, place), case.network
+    outdated = set(likely_slips(case.settings, network, case.periods, case.groups))
+    notes = [note for note in case.notes if note not in outdated]
     if "load_classes" in changes:
         network = with_load_classes(network, settings.load_classes, place / "load_classes")
     settings, profiles = _with_profiles(settings, place, notes) if "profiles" in changes else (settings, case.profiles)
@@ -165,8 +165,6 @@ def _from_data(name: str, data: dict[str, Any], place: Place, profiles: Profiles
     network = with_load_classes(network, settings.load_classes, place / "load_classes")
     if profiles is None:
         settings, profiles = _with_profiles(settings, place, notes)
-    if (hours := sum(level.hours for level in (settings.levels or {}).values())) > HOURS_A_LEAP_YEAR:
-        notes.append(f"The levels add up to {hours:,.0f} hours, which is more than a year has.")
     return build_case(name, settings, network, profiles, (*network.notes, *notes), place)
 
 

@@ -16,7 +16,7 @@ from dgframe.case.plans import Plans
 from dgframe.case.profiles import Profiles
 from dgframe.case.reduction import reduce_periods
 from dgframe.case.settings import Decision, Settings
-from dgframe.case.unused import unused_settings
+from dgframe.case.slips import likely_slips
 from dgframe.errors import listing, suggest
 from dgframe.network.model import Network
 
@@ -98,7 +98,7 @@ def build_case(
         algorithm=algorithm,
         stages=stages,
         start=None,
-        notes=tuple(dict.fromkeys([*notes, *unused_settings(settings, network, periods, groups)])),
+        notes=tuple(dict.fromkeys([*notes, *likely_slips(settings, network, periods, groups)])),
         place=place,
     )
     if settings.start is None:

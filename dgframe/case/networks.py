@@ -110,7 +110,7 @@ def with_load_classes(network: Network, classes: dict[str, LoadClass], place: Pl
         names |= {row: name for row, bus in zip(loads.row.tolist(), loads.bus, strict=True) if bus in buses}
     net.load["load_class"] = [names.get(row, "") for row in net.load.index]
     for name, given in classes.items():
-        if not (own := net.load.load_class == name).any():
+        if not (own := net.load.load_class.map(str.lower) == name.lower()).any():
             known = sorted(set(filter(None, names.values())))
             remedy = suggest(name, known) if known else "List its `buses`, or give the loads a column load_class."
             raise (place / name).error(f"no load is of this class. {remedy}")

@@ -6,12 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from dgframe.arrays import Floats, Ints, ReadOnly
-from dgframe.case.profiles import Profiles
+from dgframe.case.profiles import HOURS_A_YEAR, Profiles
 from dgframe.case.settings import Level, Settings
 from dgframe.errors import InputError, listing, suggest
 from dgframe.network.model import Network
-
-HOURS_A_YEAR = 8760.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +101,10 @@ def build_periods(settings: Settings, network: Network, profiles: Profiles | Non
 
 def _by_class(levels: dict[str, Level], network: Network) -> dict[str, list[float]]:
     """Each column's factor at each level."""
-    given = {name: one.load if isinstance(one.load, dict) else {"load": one.load} for name, one in levels.items()}
+    written = {name: one.load if isinstance(one.load, dict) else {"load": one.load} for name, one in levels.items()}
+    given = {name: {key.lower(): factor for key, factor in loads.items()} for name, loads in written.items()}
     columns: dict[str, list[float]] = {column: [] for loads in given.values() for column in loads}
-    known = sorted({"load", *filter(None, network.loads.load_class)})
+    known = sorted({"load", *(name.lower() for name in network.loads.load_class if name)})
     for column, factors in columns.items():
         if column not in known:
             raise InputError(f"{network.name} has no load class '{column}'. {suggest(column, known)}")
@@ -117,9 +116,10 @@ def _by_class(levels: dict[str, Level], network: Network) -> dict[str, list[floa
 
 
 def _load_columns(columns: list[str], network: Network) -> Ints:
-    wanted = [name if name in columns else "load" for name in network.loads.load_class]
+    by_class = {column.lower(): column for column in columns}
+    wanted = [name if name in columns else by_class.get(name.lower(), "load") for name in network.loads.load_class]
     if "load" in wanted and "load" not in columns:
-        missing = sorted({name or "(none)" for name in network.loads.load_class if name not in columns})
+        missing = sorted({name or "(none)" for name in network.loads.load_class if name.lower() not in by_class})
         if missing == ["(none)"]:
             raise InputError(f"no factor is given for the loads. Add one named `load`; there are: {listing(columns)}.")
         raise InputError(

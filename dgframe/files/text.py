@@ -39,15 +39,20 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
-def first_bytes(path: Path) -> bytes:
-    """The four bytes that tell a file's kind; none of a folder, a pipe or an unreadable file."""
+def first_bytes(path: Path, count: int = 4) -> bytes:
+    """The bytes that tell a file's kind; none of a folder, a pipe or an unreadable file."""
     try:
         if not path.is_file():
             return b""
         with path.open("rb") as file:
-            return file.read(4)
+            return file.read(count)
     except OSError:
         return b""
+
+
+def first_letters(path: Path, count: int) -> bytes:
+    """The same without zero bytes, so that a word in ASCII is found in UTF-16 too."""
+    return first_bytes(path, count).replace(b"\0", b"")
 
 
 def missing(path: Path) -> InputError:

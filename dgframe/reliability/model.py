@@ -9,8 +9,9 @@ import numpy as np
 from dgframe.arrays import Bools, Floats, Ints
 from dgframe.case.blocks.reliability import ReliabilitySettings
 from dgframe.case.choices import choose
-from dgframe.case.periods import HOURS_A_YEAR, Periods
+from dgframe.case.periods import Periods
 from dgframe.case.plans import Plans
+from dgframe.case.profiles import HOURS_A_YEAR
 from dgframe.errors import listing
 from dgframe.problem.context import Context
 from dgframe.reliability.equipment import describe_missing, read_equipment

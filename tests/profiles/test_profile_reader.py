@@ -79,7 +79,13 @@ def test_quarter_hours_from_any_spelling_of_time(read, header, spell):
         ("load\n0.5\n0.6\n", {"step_minutes": 15}, [0.25, 0.25]),
         ("load\n0.5\n0.6\n", {"scale_to_year": True}, [4380, 4380]),
         ("hours,load\n2000,0.5\n6760,1\n", {}, [2000, 6760]),
+        (table([*range(1, 25)] * 2, "Hours"), {}, [1] * 48),
+        (table(range(1, 7), "hours"), {}, [1] * 6),
+        (table(["00:00", "12:00", "24:00"], "Hours"), {}, [12] * 3),
+        (table(range(700, 400, -20), "hours"), {}, [*range(700, 400, -20)]),
         (table([23, 24, 1, 2], "hour"), {}, [1] * 4),
+        (table([0, 15, 30], "minute"), {}, [0.25] * 3),
+        (table(["00:00-08:00", "08:00-16:00", "16:00-24:00"]), {}, [8] * 3),
         (table([0, 30, 60], "time (min)"), {}, [0.5] * 3),
         (table(["23:00", "23:30", "00:00"]), {}, [0.5] * 3),
         (table(["2025-01-01 23:00", "2025-01-01 24:00", "2025-01-02 01:00"]), {}, [1] * 3),
@@ -148,6 +154,9 @@ def test_gaps_are_interpolated_if_short_or_skipped(read):
         ("load,pv\n50%,0 %\n100%,2.5 %\n", {}),
         ("Load (%),pv [%]\n50,0\n100,2.5\n", {}),
         ("Load (%),pv [%]\n50,0\n100,2.5\n", {"base": {"pv": 100}}),
+        ("load,pv\n50%,0 %\n100%,2.5 %\n", {"base": {"load": 100, "pv": 100}}),
+        ("Load (%),pv [%]\n0.5,0\n1,0.025\n", {"base": {"load": 1, "pv": 1}}),
+        ("load_mw,pv\n1.2,0\n2.4,0.025\n", {"rename": {"load_mw": "load"}, "base": {"load": 2.4}}),
         ("hour,load,pv\nh,%,%\n1,50,0\n2,100,2.5\n", {}),
         ("time,load,pv\n,-,-\n10:00,0.5,0\n11:00,1,0.025\n", {}),
         ("load,pv\n50,0\n100,2.5\n", {"base": {"load": 100, "pv": 100}}),
@@ -158,6 +167,17 @@ def test_gaps_are_interpolated_if_short_or_skipped(read):
 def test_per_cent_and_measured_power_become_fractions(read, text, settings):
     columns = read(text, **settings)[0].columns
     assert {name: column.tolist() for name, column in columns.items()} == {"load": [0.5, 1], "pv": [0, 0.025]}
+
+
+def test_a_base_in_another_unit_is_noted(read):
+    assert "0.001 times its `base`" in read("load\n1.2\n3.7\n", base={"load": 3700})[1]
+    assert "base" not in read("load\n1.2\n3.7\n", base={"load": 3.7})[1]
+
+
+def test_a_footer_may_hold_the_separator(read):
+    rows = "".join(f"20200101:{hour}10,0.5,0.25,0,0,0\n" for hour in (10, 11))
+    profiles, notes = read(f"time,load,pv,a,b,c\n{rows}\npv: output\n(c) A weather service, 2001-2024\n")
+    assert profiles.columns["pv"].tolist() == [0.25, 0.25] and "line 6 is a remark" in notes
 
 
 def test_a_signed_column_may_reverse(read):
@@ -176,6 +196,7 @@ DAY = [str(one) for one in times("2025-06-01", 12)]
         (table([*DAY, "2025-06-01 11:20"]), "line 14: 2025-06-01 11:20 comes 20 minutes after"),
         (table([*DAY, "2025-06-31 00:00"]), "line 14: '2025-06-31' is not a time"),
         (table([*DAY, "Total"]), "line 14: 'Total' is not a time"),
+        (table([1, 2, "Average"], "period"), "line 4: 'Average' is not a time"),
         (table([*DAY, ""]), "line 14: the time is missing"),
         (table([0, 15, 30]), r"line 3.*time \(min\)"),
         ("load,pv\n1,0\n1,\n", "line 3: 'pv' has no value"),
@@ -184,6 +205,8 @@ DAY = [str(one) for one in times("2025-06-01", 12)]
         ("load,pv\n1,0\n1,85\n", "line 3: 'pv' holds 85, which looks like per cent.*base: {pv: 100}"),
         ("load\n2400\n", "line 2: 'load' holds 2400, which is no fraction"),
         ("load (MW)\n1.2\n", "line 2: 'load' holds 1.2, in MW"),
+        ("load,pv_mw\n1,1.2\n", "line 2: 'pv_mw' holds 1.2, in mw"),
+        ("load,pv (%)\n1,0.2\n1,0.85\n", "line 3: 'pv' holds 0.85 at most.*base: {pv: 1}"),
         ("load\n1\n-0.4\n", "line 3: 'load' holds -0.4, which is negative"),
         ("hours,load\n10,1\n0,1\n", "line 3: 'hours'"),
         ("load,pv\n1,0\n0,5,0,2\n", "line 3 has more cells"),

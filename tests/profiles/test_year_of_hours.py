@@ -96,3 +96,8 @@ def test_hosting_capacity_is_the_installed_power_and_reports_its_energy():
     scored = dgframe.evaluate("solar-33-hosting", plan)
     assert scored.objectives["hosting_capacity"] == 3000
     assert scored.metrics["generated_mwh"] == pytest.approx(3 * synthetic_year()["pv"].sum())
+
+
+def test_a_changed_case_keeps_no_note_that_has_become_untrue(solar):
+    assert any("follows the profile wind" in note for note in solar.notes)
+    assert not dgframe.load_case(solar, devices=[SOLAR, WIND]).notes

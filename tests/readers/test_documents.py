@@ -1,12 +1,14 @@
 """Case and plan files as editors save them."""
 
+import json
 import unicodedata
 
 import pytest
 
+import dgframe
 from dgframe.errors import InputError
 from dgframe.files.documents import read_document
-from tests.readers.support import write
+from tests.readers.support import three_bus_net, write
 
 YAML = "devices:\n  - type: dg\n    bus: Église\n    kw: 1e3\nopen: [7, 010, no]\n"
 JSON = '{"devices": [\n{"type": "dg",\n"bus": "Église",\n"kw": 1e3}],\n"open": [7, 10, "no"]}'
@@ -47,3 +49,10 @@ def test_aliases_and_merges(tmp_path):
 def test_refusals(tmp_path, name, text, words):
     with pytest.raises(InputError, match=words):
         read_document(write(tmp_path / name, text))
+
+
+def test_a_result_as_powershell_redirects_it(tmp_path):
+    case = dgframe.load_case(three_bus_net(), devices=[{"type": "dg", "count": 1}], evaluations=50)
+    text = json.dumps(dgframe.run(case).to_dict(), indent=2)
+    path = write(tmp_path / "out.json", text.encode("utf-16"))
+    assert dgframe.evaluate(path, {}).objectives["loss"] == pytest.approx(26.6259, abs=1e-4)

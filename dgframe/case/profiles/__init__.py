@@ -16,9 +16,9 @@ from dgframe.case.profiles.values import as_fractions, on_timeline, profile_head
 from dgframe.errors import InputError, listing, suggest
 from dgframe.files.tables import Table, read_tables
 
-__all__ = ["ProfileSettings", "Profiles", "read_profiles"]
+__all__ = ["HOURS_A_LEAP_YEAR", "HOURS_A_YEAR", "ProfileSettings", "Profiles", "read_profiles"]
 
-YEAR_HOURS, LEAP_YEAR_HOURS = 8760, 8784
+HOURS_A_YEAR, HOURS_A_LEAP_YEAR = 8760.0, 8784.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Profiles:
 def read_profiles(path: Path, settings: ProfileSettings, notes: list[str]) -> Profiles:
     own: list[str] = []
     try:
-        profiles = _read(_table(path.expanduser(), settings, own), settings, own)
+        profiles = _read(_table(path, settings, own), settings, own)
     except InputError as error:
         raise InputError(_as_keys(str(error))) from None
     notes += [_as_keys(note).replace(str(path), path.name) for note in own]
@@ -105,12 +105,12 @@ def _timeline(
 def _counted_hours(table: Table, hours: Floats, settings: ProfileSettings, notes: list[str]) -> Floats:
     total = float(hours.sum())
     if settings.scale_to_year:
-        return hours * (YEAR_HOURS / total)
+        return hours * (HOURS_A_YEAR / total)
     start = f"{table.where()}: {len(hours):,} row{'s cover' if len(hours) > 1 else ' covers'} {total:,.6g} h"
-    if abs(total - LEAP_YEAR_HOURS) < 1e-6:
+    if abs(total - HOURS_A_LEAP_YEAR) < 1e-6:
         notes.append(f"{start}, a leap year. All of them count.")
-    elif abs(total - YEAR_HOURS) > 1e-6:
-        quarters = total in (4 * YEAR_HOURS, 4 * LEAP_YEAR_HOURS) and hours[0] == 1
+    elif abs(total - HOURS_A_YEAR) > 1e-6:
+        quarters = total in (4 * HOURS_A_YEAR, 4 * HOURS_A_LEAP_YEAR) and hours[0] == 1
         remedy = (
             "If they are quarter-hours, give `step_minutes: 15`"
             if quarters

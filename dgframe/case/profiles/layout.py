@@ -12,6 +12,8 @@ from dgframe.files.tables import Cell, Row, Table, is_blank, is_unknown
 
 SAMPLE_ROWS = 200
 _UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*([^()\[\]]*?)\s*[)\]]|(%))")
+_POWER_SUFFIX = re.compile(r"(?:^|[ _/-])([km](?:wh?|va))$", re.IGNORECASE)
+_SUMMARY = re.compile(r"(total|sum|average|avg|mean|max|maximum|min|minimum|peak)\b", re.IGNORECASE)
 _TIME = re.compile(r"\d\s?:\s?\d\d|\d[-/.]\d+[-/.]\d|\d/\d|\d{8}T\d|\d\W*[A-Za-z]{3,9}\W+\d|[A-Za-z]{3} \d+,? \d")
 
 
@@ -62,10 +64,12 @@ def find_layout(table: Table, settings: ProfileSettings, notes: list[str]) -> La
     if _begins_with_units(rows):
         units = [str(rows[0].at(one.column)).strip("()[]") for one in headings]
         headings, rows = [one._replace(unit=one.unit or units[one.column]) for one in headings], rows[1:]
-    while len(headings) > 1 and rows and _is_words(rows[-1]) and _width(rows[-1]) == 1:
+    while len(headings) > 1 and rows and _is_words(rows[-1]) and _width(rows[-1]) <= max(len(headings) // 3, 1):
         notes.append(f"{table.where(rows.pop())} is a remark, and was not read.")
     if not rows:
         raise InputError(f"{table.where()} has no rows under its header. Add a row for each hour.")
+    if not _is_words(Row(0, rows[0].cells[:1])) and _SUMMARY.match(str(rows[-1].at(0))):
+        raise InputError(f"{table.where(rows[-1])}: '{rows[-1].at(0)}' is not a time. Delete this row.")
     if wide := next((row for row in rows if any(cell != "" for cell in row.cells[len(headings) :])), None):
         raise InputError(
             f"{table.where(wide)} has more cells than the header. Name every column, and quote cells that hold "
@@ -107,6 +111,8 @@ def _header(table: Table) -> Row:
 def _heading(column: int, cell: Cell) -> Heading:
     text = " ".join((f"{cell:g}" if isinstance(cell, float) else str(cell)).split())
     name, unit = (found[1], found[2] or found[3] or "") if (found := _UNIT.fullmatch(text[:200])) else (text, "")
+    if not unit and (found := _POWER_SUFFIX.search(name)):
+        unit = found[1]
     return Heading(column, "load" if name.lower() == "load" else name, unit)
 
 

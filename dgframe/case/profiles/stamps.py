@@ -16,6 +16,7 @@ HOUR, DAY = 3600.0, 86400.0
 _STAMP_NAMES = ("time", "timestamp", "datetime", "date_time", "date time", "date")
 _HOUR_NAMES = ("hour", "hr", "h", "hour_of_year", "hour of year", "hour ending")
 _COUNT_NAMES = ("", "unnamed: 0", "index", "row", "period", "step", "t", "year", "month", "day", "minute")
+_HOUR_STEPS = (0.25, 0.5, 1)
 _UNIT_SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "minutes": 60.0, "h": HOUR, "hr": HOUR, "hours": HOUR}
 _SPREADSHEET_EPOCH, _UNIX_EPOCH = date(1899, 12, 30).toordinal() * DAY, date(1970, 1, 1).toordinal() * DAY
 _COMPACT = re.compile(r"^(\d{8})[T:_ ]?(\d\d)(\d\d)?(\d\d)?(?![\d:])")
@@ -44,11 +45,17 @@ def time_headings(layout: Layout) -> list[Heading]:
 
     def tells_time(heading: Heading) -> bool:
         name, cells = heading.name.lower(), layout.filled(heading)
-        if name == "hours":  # else it is how long the rows last
-            return len(set(cells)) == len(cells) > 12
-        return name in (*_STAMP_NAMES, *_HOUR_NAMES, *_COUNT_NAMES) or 2 * sum(map(is_time, cells)) > len(cells)
+        if name in (*_STAMP_NAMES, *_HOUR_NAMES, *_COUNT_NAMES) or 2 * sum(map(is_time, cells)) > len(cells):
+            return True
+        return name == "hours" and _counts_up(layout, heading)
 
     return list(filter(tells_time, layout.headings))
+
+
+def _counts_up(layout: Layout, heading: Heading) -> bool:
+    """Whether a column `hours` counts them, through the year or each day anew. If not, it is how long rows last."""
+    steps = np.diff(layout.table.numbers(layout.rows, {heading.column: f"'{heading.name}'"})[heading.column])
+    return len(steps) > 2 and any(np.mean(steps == step) > 0.75 for step in _HOUR_STEPS)
 
 
 def read_stamps(layout: Layout, headings: list[Heading], notes: list[str]) -> Stamps | None:
@@ -68,6 +75,8 @@ def read_stamps(layout: Layout, headings: list[Heading], notes: list[str]) -> St
         days = _days(layout, ["{:g}-{:g}-{:g}".format(*part) for part in parts], notes)
     if clock is None and (hour := next((named[name] for name in (*_HOUR_NAMES, "hours") if name in named), None)):
         clock = _numbers(layout, hour) * HOUR + (_numbers(layout, named["minute"]) * 60 if "minute" in named else 0)
+    if clock is None and days is None and "minute" in named:
+        clock = _numbers(layout, named["minute"]) * 60
     if days is not None:
         return Stamps(days + (0 if clock is None else clock), True, offsets)
     if clock is None:
@@ -126,7 +135,7 @@ def _read_column(layout: Layout, heading: Heading, notes: list[str]) -> tuple[Fl
                 raise _not_a_time(layout, index, text)
         elif not is_time(text) and not text.isdigit():
             raise _not_a_time(layout, index, text)
-    if len(np.unique(offsets)) > 3:  # 13:00-14:00 is an interval
+    if len(np.unique(offsets)) > 3 or (offsets.max() < 0 and np.ptp(offsets) > HOUR):  # 13:00-14:00 is an interval
         offsets[:] = 0
     return _days(layout, texts, notes) if any(texts) else None, clock, offsets
 
@@ -140,7 +149,7 @@ def _counted(layout: Layout, heading: Heading) -> tuple[Floats | None, Floats]:
         return None, values * unit
     elif values.min() > 2e4 and values.max() < 1e5:
         seconds = _SPREADSHEET_EPOCH + values * DAY
-    elif len(values) == 1 or np.median(np.diff(values)) in (0.25, 0.5, 1):
+    elif len(values) == 1 or np.median(np.diff(values)) in _HOUR_STEPS:
         return None, values * HOUR
     else:
         raise InputError(

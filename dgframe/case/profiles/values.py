@@ -7,6 +7,7 @@ from dgframe.case.profiles.layout import Heading, Layout, is_figure
 from dgframe.case.profiles.settings import ProfileSettings
 from dgframe.case.profiles.timeline import GAP_REMEDY, LONGEST_FILL_HOURS, Timeline
 from dgframe.errors import InputError, listing
+from dgframe.files.tables import Cell
 
 LARGEST_FRACTION = 3.0
 LARGEST_AVAILABILITY = 1.5
@@ -32,10 +33,14 @@ def read_numbers(layout: Layout, headings: list[Heading]) -> dict[str, Floats]:
     percent = {one.column: np.full(len(rows), one.unit.lower() in _PERCENT_UNITS) for one in headings}
     for column, marked in percent.items():
         for index, row in enumerate(rows):
-            if isinstance(cell := row.at(column), str) and cell.endswith("%") and is_figure(cell):
-                row.cells[column], marked[index] = cell[:-1].rstrip(), True
+            if _has_percent_sign(cell := row.at(column)):
+                row.cells[column], marked[index] = str(cell)[:-1].rstrip(), True
     numbers = layout.table.numbers(rows, {one.column: f"'{one.name}'" for one in headings})
     return {one.name: np.array(numbers[one.column]) / np.where(percent[one.column], 100, 1) for one in headings}
+
+
+def _has_percent_sign(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.endswith("%") and is_figure(cell)
 
 
 def as_fractions(
@@ -48,14 +53,24 @@ def as_fractions(
 
     if np.isnan(values).all():
         raise InputError(f"{layout.table.where()}: '{name}' is empty. Fill it in or delete it.")
+    in_percent, with_signs = heading.unit.lower() in _PERCENT_UNITS, any(map(_has_percent_sign, layout.cells(heading)))
+    peak = np.nanargmax(abs(values))
     if base is None:
+        # A spreadsheet shows 45% and holds 0.45.
+        if in_percent and not with_signs and 0 < 100 * abs(values[peak]) <= LARGEST_AVAILABILITY:
+            raise InputError(
+                f"{holds(peak)} at most, under a header in per cent. Under `profiles`, give `base: {{{name}: 1}}` if "
+                f"1 stands for 100%, as in cells formatted as per cent, or else `base: {{{name}: 100}}`."
+            )
         _check_scale(heading, abs(values), holds((abs(values) > LARGEST_FRACTION).argmax()))
         if name != "load" and (high := values > LARGEST_AVAILABILITY).any():
             notes.append(f"{holds(high.argmax())}. A generator that follows it gives more than its size.")
     elif base == "peak":
-        values = values / (np.nanmax(abs(values)) or 1)
+        values = values / (abs(values[peak]) or 1)
     else:
-        values = values / base * (100 if heading.unit.lower() in _PERCENT_UNITS else 1)
+        values = values / base * (100 if in_percent or with_signs else 1)
+        if values[peak] and not METER_NOISE < abs(values[peak]) <= LARGEST_FRACTION:
+            notes.append(f"{holds(peak)} at most, {values[peak]:.3g} times its `base`. Check that both have one unit.")
     if name in settings.signed or not (negative := values < 0).any():
         return values
     if (far := values < -METER_NOISE).any():

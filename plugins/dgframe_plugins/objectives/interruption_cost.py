@@ -76,10 +76,9 @@ class InterruptionCost(Objective):
 
     def _energy_by_class(self) -> dict[str, float]:
         periods, loads = self.context.periods, self.context.network.loads
-        kwh, classes = (
-            abs(loads.kw) * (periods.hours @ periods.factors)[periods.load_column],
-            np.array(loads.load_class),
-        )
+        kwh = abs(loads.kw) * (periods.hours @ periods.factors)[periods.load_column]
+        sectors = {name.lower(): name for name in self.options.sectors}
+        classes = np.array([sectors.get(name.lower(), name) for name in loads.load_class])
         energy = {str(name): float(kwh[classes == name].sum()) for name in np.unique(classes[kwh > 0])}
         if not energy or energy.keys() - self.options.sectors:
             raise (self.context.case.place / "objectives" / self.name / "weights").error(

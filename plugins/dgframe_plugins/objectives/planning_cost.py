@@ -104,14 +104,15 @@ class PlanningCost(Objective):
 
 
 def _spread(given: Any, names: tuple[str, ...], noun: str, strict: bool) -> dict[str, Any]:
-    """A value for each name, from one for all or from a mapping."""
-    by_name, known = given if isinstance(given, dict) else {OTHER: given}, dict.fromkeys(names)
+    """A value for each name, from one for all or from a mapping. Letter case does not matter."""
+    by_name = {key.lower(): value for key, value in given.items()} if isinstance(given, dict) else {OTHER: given}
+    known = dict.fromkeys(map(str.lower, names))
     if strict and (unknown := [key for key in by_name if key not in known and key != OTHER]):
         choices = ", ".join([*filter(None, known), OTHER])
         raise InputError(f"the case has no {noun} '{unknown[0]}'. Choose from: {choices}.")
     if OTHER not in by_name and (missing := [name for name in known if name not in by_name]):
         raise InputError(f"the {noun} '{missing[0] or '(none)'}' has no price. Add it, or `{OTHER}` for all the rest.")
-    return {name: by_name.get(name, by_name.get(OTHER)) for name in known}
+    return {name: by_name.get(name.lower(), by_name.get(OTHER)) for name in dict.fromkeys(names)}
 
 
 @dgframe.hookimpl

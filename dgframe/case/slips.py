@@ -1,18 +1,22 @@
-"""Notes on what a case gives but nothing reads, which is often a slip."""
+"""Notes on what a case may say but seldom means, such as a setting that nothing reads."""
 
 from collections.abc import Iterator
 
 from dgframe.case.groups import Group
 from dgframe.case.periods import Periods
+from dgframe.case.profiles import HOURS_A_LEAP_YEAR
 from dgframe.case.settings import Settings
 from dgframe.errors import listing, suggest
 from dgframe.network.model import Network
 from dgframe.plugin.registry import registry
 
 
-def unused_settings(settings: Settings, network: Network, periods: Periods, groups: tuple[Group, ...]) -> Iterator[str]:
+def likely_slips(settings: Settings, network: Network, periods: Periods, groups: tuple[Group, ...]) -> Iterator[str]:
+    if (hours := sum(level.hours for level in (settings.levels or {}).values())) > HOURS_A_LEAP_YEAR:
+        yield f"The levels add up to {hours:,.0f} hours, which is more than a year has."
     yield from _idle_stages(settings, groups)
-    followed = {*network.loads.load_class, *network.generators.profile, *(group.profile for group in groups), "load"}
+    of_loads = {periods.columns[column] for column in periods.load_column.tolist()}
+    followed = {*of_loads, *network.generators.profile, *(group.profile for group in groups), "load"}
     if unread := [column for column in periods.columns if column not in followed]:
         yield f"No load class, generator or group of devices follows the profile {listing(unread)}."
     read = sorted({key for offer in registry().offers("objectives") for key in offer.item.cost_keys})
