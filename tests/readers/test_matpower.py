@@ -127,6 +127,10 @@ def test_refusals(tmp_path, statement, words):
     assert words in refusal(write(tmp_path / "a.m", THREE_BUS_CASE + statement))
 
 
+def test_a_case_pasted_from_a_page(tmp_path):
+    assert_three_buses(write(tmp_path / "a.m", THREE_BUS_CASE.replace(" ", "\xa0").replace("-", "−")))
+
+
 def test_options(tmp_path):
     path = write(tmp_path / "a.m", THREE_BUS_CASE + "mpc.branch = [mpc.branch; 1 3 1 1 0 7 0 0 0 0 1 0 0];")
     assert "loop" in refusal(path)

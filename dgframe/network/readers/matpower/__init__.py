@@ -31,6 +31,7 @@ class MatpowerReader(NetworkReader):
             options.refuse(path, "a MAT-file", "encoding")
             fields = read_mat(path, read_bytes(path))
         else:
-            # Only comments and names can be outside ASCII, so neither a guess nor a stray byte matters.
-            fields = read_script(path, read_text(path, [], options.encoding, errors="replace"))
+            # Only comments and names should be outside ASCII, so neither a guess nor a stray byte matters.
+            text = read_text(path, [], options.encoding, errors="replace")
+            fields = read_script(path, text.replace("\xa0", " ").replace("−", "-"))  # as pasted from a page or a PDF
         return build_net(path, case_elements(Matrices(path, fields), options, notes))
