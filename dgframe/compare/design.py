@@ -10,9 +10,8 @@ from dgframe.case.model import Case
 from dgframe.case.places import Place
 from dgframe.errors import InputError
 from dgframe.plugin.blame import blame
-from dgframe.problem.problem import Problem
 from dgframe.study.run import with_search
-from dgframe.study.stages import search_case
+from dgframe.study.stages import search_case, stage_problem
 
 DEFAULT_EVALUATIONS = 10_000
 MOST_SEEDS = 10_000
@@ -45,9 +44,7 @@ class Design:
             case = self.case_for(label)
             search_case(replace(case, settings=case.settings.model_copy(update={"evaluations": 0})))
             stage = case.stages[0]
-            kind = stage.algorithm.plugin
-            weighted = kind.objectives == "one"
-            problem = Problem(case, weighted=weighted, stage=stage, start=case.start, periods=case.search_periods)
+            kind, problem = stage.algorithm.plugin, stage_problem(case, stage, case.start, case.search_periods)
             if problem.n_var:
                 with blame("algorithm", kind):
                     kind(stage.algorithm.options).prepare(problem)

@@ -4,12 +4,11 @@ import logging
 import os
 import shlex
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dgframe.case.archive import RESULT_FILE, read_saved, restore_case
+from dgframe.case.archive import RESULT_FILE, damage_to, read_saved, restore_case
 from dgframe.compare import tables
 from dgframe.compare.design import Design
 from dgframe.compare.runs import Run
@@ -68,18 +67,10 @@ def clear_unfinished(folder: Path) -> None:
             (folder / DESIGN_FILE).unlink()
 
 
-@contextmanager
-def _undamaged(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). Run the comparison again.") from None
-
-
 def read_finished(folder: Path) -> dict[str, Any]:
     if (kind := (document := read_saved(folder))["dgframe_result"]) != "compare":
         raise InputError(f"{folder} holds the result of `dgframe {kind}`. Only a comparison can be resumed.")
-    with _undamaged(folder / RESULT_FILE):
+    with damage_to(folder / RESULT_FILE):
         json_text(document)
         latex(document)  # it reads every figure that is shown
     return document
@@ -90,7 +81,7 @@ def read_design(folder: Path) -> tuple[Design, list[str]]:
     if not (path := folder / DESIGN_FILE).is_file():
         raise InputError(f"{folder} holds no comparison. Give the folder that `dgframe compare` named.")
     data, loaded = read_saved(path), {source.digest for source in registry().sources}
-    with _undamaged(path):
+    with damage_to(path):
         labelled, seeds = dict(data["algorithms"]), [int(seed) for seed in data["seeds"]]
         if not (labelled and seeds and all(isinstance(entry, str | dict) for entry in labelled.values())):
             raise ValueError("its algorithms or seeds are missing")

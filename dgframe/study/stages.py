@@ -45,7 +45,7 @@ class Outcome:
 def search_case(case: Case, progress: Progress | None = None) -> Outcome:
     """Ctrl-C during a search ends it with the best so far, marked as interrupted."""
     rng, budget = np.random.default_rng(case.settings.seed), case.settings.evaluations
-    first = [_problem(case, stage, case.start, case.search_periods) for stage in case.stages]  # fail early
+    first = [stage_problem(case, stage, case.start, case.search_periods) for stage in case.stages]  # fail early
     if not any(problem.n_var for problem in first):
         if case.settings.reconfigure and not case.groups and not len(case.network.open_branches):
             raise case.place.error(
@@ -53,8 +53,8 @@ def search_case(case: Case, progress: Progress | None = None) -> Outcome:
                 "way. Add its ties as open branches, or add devices."
             )
         raise case.place.error(
-            "there is nothing to decide. Add --dg N, --capacitors N, --dstatcoms N or, on a feeder with open "
-            "ties, --reconfigure (`devices` or `reconfigure` in a case file)."
+            "there is nothing to decide. Give `dgframe run` --dg N, --capacitors N, --dstatcoms N or, on a feeder "
+            "with open ties, --reconfigure; or write a case file with `devices` or `reconfigure`."
         )
     outcome = Outcome(first[0].encoding.start)
     for index, stage in enumerate(case.stages):
@@ -73,7 +73,7 @@ def search_case(case: Case, progress: Progress | None = None) -> Outcome:
     return outcome
 
 
-def _problem(case: Case, stage: Stage, start: Plans | None, periods: Periods) -> Problem:
+def stage_problem(case: Case, stage: Stage, start: Plans | None, periods: Periods) -> Problem:
     kind = stage.algorithm.plugin
     if not issubclass(kind, Algorithm):
         raise fault("algorithm", kind, "must subclass dgframe.Algorithm.")
@@ -91,11 +91,11 @@ def _run_stage(
     progress: Progress | None,
 ) -> None:
     stage, periods, start = case.stages[index], case.search_periods, outcome.plans[0]
-    whole = _problem(case, stage, start, case.periods)
+    whole = stage_problem(case, stage, start, case.periods)
     reduced, found = len(periods) < len(case.periods), [whole.encoding.start]
     violating, alternatives = found[0][:0], list[Plans]()
     for attempt in range(MOST_ROUNDS):
-        problem = _problem(case, stage, start, periods) if reduced else whole
+        problem = stage_problem(case, stage, start, periods) if reduced else whole
         # With profiles the extremes may miss a violated period, so part of the budget is held back.
         share = budget if budget is None or not (reduced and case.profiles) else budget - budget // 5
         search = Search(problem, rng, share, progress and _watcher(case, stage, outcome.evaluations, progress))
@@ -184,7 +184,7 @@ def _watcher(case: Case, stage: Stage, earlier: int, progress: Progress) -> Call
         if kept.violation > 0:
             state = "no feasible plan yet"
         elif len(search.problem.objectives) > 1:
-            state = f"{len(kept.F)} plans kept"
+            state = f"a front of {len(kept.F)}"
         else:
             state = f"best {first.name} {kept.F[0, 0] * (1 if first.sense == 'min' else -1):z,.7g} {first.unit}"
         progress(f"Searching ({label}): at plan {earlier + search.evaluations:,}, {state}")
