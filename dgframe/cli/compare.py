@@ -30,7 +30,7 @@ def compare(
     *,
     feeder: dict[str, Any],
 ) -> None:
-    """Run algorithms with the same seeds and budget, and test which is better."""
+    """Test which algorithm is better, at equal seeds and budget."""
     from dgframe.compare import compare_algorithms
     from dgframe.files.folders import fresh_folder
 
@@ -50,7 +50,7 @@ def resume(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Finish an interrupted or killed comparison, without repeating its finished runs."""
+    """Finish a stopped comparison, keeping its finished runs."""
     from dgframe.compare import resume_comparison
 
     with progress("Starting") as update:

@@ -18,7 +18,10 @@ def export(
     plan: Annotated[int | None, typer.Option(min=0, metavar="INDEX", help="Default: the recommended plan.")] = None,
     level: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the level of greatest load.")] = None,
 ) -> None:
-    """Write the network with one plan applied, in a level's period of greatest load."""
+    """Write the network with one plan applied.
+
+    Its loads are those of the level's period of greatest load.
+    """
     import numpy as np
 
     from dgframe.case.places import Place

@@ -17,16 +17,15 @@ def flow(
     feeder: dict[str, Any],
 ) -> None:
     """Solve the feeder as it stands."""
-    from dgframe.report.wording import figure, level_cells
+    from dgframe.report.wording import counted, figure, level_cells
     from dgframe.study import evaluation
 
     solved = open_case(network, feeder).network
     figures = evaluation.flow(solved)
     if as_json:
         return print_json(figures)
-    sources, ties = len(solved.sources), len(solved.open_branches)
-    fed = f"{sources} source{'s' * (sources > 1)}"
-    say(f"{solved.name}: {figures['buses']:,} buses, {fed}, {ties} open tie{'s' * (ties != 1)}")
+    sources, ties = counted(len(solved.sources), "source"), counted(len(solved.open_branches), "open tie")
+    say(f"{solved.name}: {counted(figures['buses'], 'bus', 'buses')}, {sources}, {ties}")
     powers = {
         "loss, kvar": "loss_kvar",
         "from the source, kW": "source_kw",

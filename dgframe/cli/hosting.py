@@ -4,16 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from dgframe.cli.shared import CaseArgument, Json, Out, open_case, print_json
+from dgframe.cli.shared import CaseArgument, Json, Out, Voltage, open_case, save_and_show
 from dgframe.errors import InputError
-from dgframe.report.console import note, progress, say
+from dgframe.report.console import progress
 
 
 def hosting(
     case_name: CaseArgument,
-    voltage: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Voltage limits in p.u.")
-    ] = None,
+    voltage: Voltage = None,
     load: Annotated[
         float | None, typer.Option(min=0, metavar="FACTOR", help="A factor on every load, such as 0.3 for light load.")
     ] = None,
@@ -45,9 +43,4 @@ def hosting(
         case = load_case(case, levels={f"load {load:g}": {"load": load, "hours": 8760}})
     with progress("Starting") as update:
         result = hosting_capacity(case, group, update)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        show_hosting(result.to_dict(), result.case)
-    folder = result.save(out or fresh_folder(f"{case.name}-hosting"))
-    (note if as_json else say)(f"Saved in {folder}")
+    save_and_show(result, out, f"{case.name}-hosting", as_json, lambda one: show_hosting(one.to_dict(), one.case))

@@ -19,7 +19,7 @@ def list_items(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show what is bundled and installed, with each item's package and options."""
+    """Show what is installed, with its package and options."""
     from dgframe.plugin.registry import registry
 
     if kind not in (None, *KINDS):

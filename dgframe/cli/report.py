@@ -5,7 +5,7 @@ from dgframe.report.console import say
 
 
 def report(folder: Folder) -> None:
-    """Make report.html again from a saved run, comparison or hosting study."""
+    """Make report.html again from any saved result."""
     from dgframe.report.page_file import renew_page
 
     say(f"Wrote {renew_page(folder)}")

@@ -1,14 +1,12 @@
 """dgframe run"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dgframe.cli.shared import CaseArgument, Evaluations, Json, Out, open_case, print_json
-from dgframe.errors import InputError
+from dgframe.cli.shared import CaseArgument, Evaluations, Json, Out, Voltage, open_case, save_and_show
 from dgframe.files.folders import check_folder, fresh_folder
-from dgframe.report.console import note, progress, say
+from dgframe.report.console import note, progress
 
 if TYPE_CHECKING:
     from dgframe.case.model import Case
@@ -23,16 +21,14 @@ def run(
     capacitors: Annotated[Count, typer.Option(min=0, metavar="N", help="Place up to N capacitors.")] = None,
     dstatcoms: Annotated[Count, typer.Option(min=0, metavar="N", help="Place up to N DSTATCOMs.")] = None,
     reconfigure: Annotated[bool, typer.Option("--reconfigure", help="Choose which branches are open.")] = False,
-    voltage: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Voltage limits in p.u.")
-    ] = None,
+    voltage: Voltage = None,
     objective: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="What to optimise; several give a front.")
     ] = None,
     algorithm: Annotated[
         str | None, typer.Option("--algorithm", "-a", metavar="NAME", help="See `dgframe list algorithms`.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="The same seed gives the same plan.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="The same seed gives the same plan.")] = None,
     evaluations: Evaluations = None,
     certify: Annotated[
         bool, typer.Option("--certify", help="Also prove how far from the optimum the plan can be.")
@@ -58,31 +54,14 @@ def run(
     except study.Interrupted as stop:
         result = stop.result
 
-    try:
-        folder = _save(result, out)
-    finally:  # saved first, in case a pager is closed; shown even if it cannot be saved
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            show_result(result)
+    save_and_show(result, out, result.case.name, as_json, show_result)
     if result.recommended_by not in (None, case.settings.front.recommend):
         note("Note: `recommend: origin` needs objectives above zero, so `ideal` chose the recommended plan.")
-    (note if as_json else say)(f"Saved in {folder}")
     if result.interrupted:
         raise KeyboardInterrupt
     if not result.best.feasible:
         note(_why_infeasible(result), "bold red")
         raise typer.Exit(3)
-
-
-def _save(result: "Result", out: Path | None) -> Path:
-    while True:
-        folder = out or fresh_folder(result.case.name)
-        try:
-            return result.save(folder)
-        except InputError:
-            if out or not folder.exists():  # else another run took the name meanwhile
-                raise
 
 
 def _why_infeasible(result: "Result") -> str:

@@ -8,18 +8,25 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dgframe.errors import DgframeError, InputError
-from dgframe.report.console import note, show_log
+from dgframe.files.folders import fresh_folder
+from dgframe.report.console import note, say, show_log
+
+if TYPE_CHECKING:
+    from dgframe.case.model import Case
+    from dgframe.hosting.study import Hosting
+    from dgframe.study.result import Result
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document; notes go to standard error.")]
 CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A bundled case, a YAML file, a saved result or any network.")
 ]
-Evaluations = Annotated[int | None, typer.Option(min=1, help="The most plans that a search evaluates.")]
+Evaluations = Annotated[int | None, typer.Option(min=1, metavar="N", help="The most plans that a search evaluates.")]
+Voltage = Annotated[tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Voltage limits in p.u.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to save. Default: a new folder under results/.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a saved result.")]
 PLUGIN = typer.Option("--plugin", metavar="FILE", help="Load this .py file as a plugin.")
@@ -97,11 +104,37 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False), file=getattr(sys.stdout, "kept", sys.stdout))
 
 
-def open_case(source: str, feeder: dict[str, Any], **changes: Any) -> Any:
+def open_case(source: str, feeder: dict[str, Any]) -> "Case":
     """The case with the feeder options applied, after printing what reading it assumed."""
     from dgframe.case.loading import load_case
 
-    case = load_case(source, **({"network": feeder} if feeder else {}), **changes)
+    if not source.strip():  # as a path it would be the present folder
+        raise InputError("the name of the case or network is empty. Give a file, or see `dgframe list`.")
+    case = load_case(source, **({"network": feeder} if feeder else {}))
     for line in case.notes:
         note(f"Note: {line}")
     return case
+
+
+def save_and_show(
+    result: "Result | Hosting", out: Path | None, name: str, as_json: bool, show: Callable[[Any], None]
+) -> None:
+    """Saved first, in case a pager is closed; shown even if it cannot be saved. `name` is for a new folder."""
+    try:
+        folder = _save(result, out, name)
+    finally:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            show(result)
+    (note if as_json else say)(f"Saved in {folder}")
+
+
+def _save(result: "Result | Hosting", out: Path | None, name: str) -> Path:
+    while True:
+        folder = out or fresh_folder(name)
+        try:
+            return result.save(folder)
+        except InputError:
+            if out or not folder.exists():  # else another run took the name meanwhile
+                raise

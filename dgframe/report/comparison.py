@@ -4,18 +4,22 @@ from typing import Any
 
 from dgframe.report.console import say, table
 from dgframe.report.latex import latex_table
-from dgframe.report.wording import Rows, figure
+from dgframe.report.wording import Rows, counted, figure
 
 Document = dict[str, Any]
 FIGURES = ("best", "mean", "median", "worst", "std")
 
 
+def effort_text(document: Document) -> str:
+    return f"{counted(len(document['seeds']), 'run')} of {counted(document['evaluations'], 'evaluation')}"
+
+
 def caption(document: Document) -> str:
-    measure, runs = document["measure"], len(document["seeds"])
+    measure = document["measure"]
     unit = f", {measure['unit']}" if measure["unit"] else ""
     return (
         f"{document['case']['name']}: {measure['name']}{unit} ({'lower' if measure['sense'] == 'min' else 'higher'} "
-        f"is better), {runs} run{'s' * (runs > 1)} of {document['evaluations']:,} evaluations"
+        f"is better), {effort_text(document)}"
     )
 
 
@@ -23,7 +27,7 @@ def summary_rows(document: Document) -> Rows:
     rows = [
         [
             label,
-            *(figure(one[key]) for key in FIGURES),
+            *(figure(_without_noise(one)[key]) for key in FIGURES),
             f"{one['feasible']}/{len(one['values'])}",
             f"{one['mean_rank']:.1f}",
             f"{one['mean_seconds']:.2f}",
@@ -31,6 +35,12 @@ def summary_rows(document: Document) -> Rows:
         for label, one in document["algorithms"].items()
     ]
     return ["Algorithm", *map(str.capitalize, FIGURES), "Feasible", "Mean rank", "Time, s"], rows
+
+
+def _without_noise(figures: dict[str, Any]) -> dict[str, Any]:
+    """A spread that is only rounding error shows as 0."""
+    is_noise = figures["std"] and figures["std"] < 1e-12 * abs(figures["mean"])
+    return figures | {"std": 0.0} if is_noise else figures
 
 
 def pair_rows(document: Document) -> Rows:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dgframe.report import wording
 from dgframe.report.console import paragraph, say, table
-from dgframe.report.wording import figure
+from dgframe.report.wording import counted, figure
 from dgframe.study.evaluation import Evaluation
 from dgframe.study.result import Result
 
@@ -28,8 +28,8 @@ def show_plan(evaluation: Evaluation, before: Evaluation | None, units: dict[str
 
 def show_result(result: Result) -> None:
     paragraph(
-        f"{result.case.name}: {result.algorithm}, seed {result.seed}, {result.evaluations:,} plans evaluated in "
-        f"{result.search_seconds:.2f} s" + (", interrupted" if result.interrupted else "")
+        f"{result.case.name}: {result.algorithm}, seed {result.seed}, {counted(result.evaluations, 'plan')} evaluated "
+        f"in {result.search_seconds:.2f} s" + (", interrupted" if result.interrupted else "")
     )
     if result.stages:
         names = list(result.best.objectives)
@@ -37,7 +37,7 @@ def show_result(result: Result) -> None:
             [one["name"], one["algorithm"], *(figure(one["objectives"][name]) for name in names)]
             for one in result.stages
         ]
-        table(["After stage", "Algorithm", *names], rows, text_columns=2)
+        table(["After stage", "Algorithm", *(f"{name}, {result.units[name]}" for name in names)], rows, text_columns=2)
     title = "Plan" if result.best.feasible else "Nearest plan"
     if len(result.plans) > 1:
         _show_front(result)
@@ -49,7 +49,7 @@ def show_result(result: Result) -> None:
         table(*others, text_columns=2, title="On other buses (the devices that stay may change in size)")
     if result.conventional:
         if items := result.conventional["items"]:
-            table(*wording.table_rows(items), text_columns=2, title="The conventional alternative")
+            table(*wording.table_rows(items), text_columns=3, title="The conventional alternative")
         say()
         paragraph(result.conventional["summary"])
     say()

@@ -22,7 +22,11 @@ def figure(value: float | None) -> str:
     size = abs(value)
     if 0 < size < 1e-4:
         return f"{value:.2e}"
-    return f"{value:,.{0 if size >= 1e4 or size == 0 else 1 if size >= 1e3 else 3 if size >= 1 else 5}f}"
+    return f"{value:z,.{0 if size >= 1e4 or size == 0 else 1 if size >= 1e3 else 3 if size >= 1 else 5}f}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def table_rows(items: Sequence[dict[str, Any]]) -> Rows:
@@ -120,6 +124,8 @@ def figure_rows(evaluations: Sequence[Evaluation], units: dict[str, str]) -> lis
     rows = [
         [f"{name}, {units[name]}", *(figure(one.objectives[name]) for one in evaluations)] for name in last.objectives
     ]
+    if last.metrics and len(rows) > 1:  # else they would seem to be the last objective's
+        rows.append(["their terms", *[""] * len(evaluations)])
     rows += [[f"  {name}", *(figure(one.metrics.get(name)) for one in evaluations)] for name in last.metrics]
     several = len(last.levels) > 1
     for level in last.levels:
@@ -151,8 +157,8 @@ def violation_lines(evaluation: Evaluation) -> list[str]:
 
 
 def validation_text(validation: dict[str, Any]) -> str:
-    count = len(validation["solved"])
+    flows = counted(len(validation["solved"]), "power flow")
     return (
-        f"pandapower confirmed it in {count} power flow{'s' * (count > 1)}: voltages agree within "
+        f"pandapower confirmed it in {flows}: voltages agree within "
         f"{validation['max_voltage_error_pu']:.1e} p.u., loss within {validation['loss_error_kw']:.1e} kW."
     )

@@ -108,6 +108,16 @@ def test_bad_input_gives_2_and_one_message(cli, arguments, message):
     assert not list(Path().iterdir())
 
 
+def test_an_empty_name_is_not_the_present_folder(cli):
+    Path("feeder.csv").write_bytes((INPUTS / "clean.csv").read_bytes())
+    done = cli("flow", "", "--kv", 11)
+    assert (done.status, "is empty" in done.err) == (2, True)
+
+
+def test_help_shows_each_commands_summary_whole(cli):
+    assert "..." not in cli("--help").out.split("Commands:")[1]
+
+
 @pytest.mark.parametrize("command", [["flow"], ["run", "--dg", 1]])
 def test_a_feeder_past_collapse_gives_3_and_says_how_far(cli, command):
     done = cli(*command, INPUTS / "loads-in-watts.csv", "--kv", 11)

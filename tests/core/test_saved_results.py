@@ -42,6 +42,16 @@ def test_a_name_that_another_run_takes_meanwhile_is_passed_over(cli, monkeypatch
     assert Path("results/clean/result.json").read_text() == "theirs"
 
 
+@pytest.mark.parametrize("command", [RUN, ("hosting", *RUN[1:4])], ids=["run", "hosting"])
+def test_a_result_is_saved_before_it_is_shown(cli, monkeypatch, command):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("dgframe.report.console.Table", interrupted)
+    assert cli(*command, "--out", "out").status == 130
+    assert Path("out/result.json").is_file()
+
+
 @pytest.mark.parametrize("exists", [False, True])
 @pytest.mark.parametrize("step", ["write_text", "rename"])
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])

@@ -8,7 +8,7 @@ import pytest
 
 import dgframe
 from dgframe.report import page
-from dgframe.report.page import layout
+from dgframe.report.page import layout, prose, tables
 from dgframe.report.page import run as run_page
 from tests.synthetic import synthetic_feeder
 
@@ -37,6 +37,14 @@ def test_the_page_opens_with_the_answer(single, tmp_path):
     )
     assert "default-src &#39;none&#39;" in text
     assert set(re.findall(r"https?://[^\s\"']+", text)) == {"http://www.w3.org/2000/svg"}
+
+
+def test_kinds_of_device_are_set_apart_and_savings_have_no_change_column():
+    case = dgframe.load_case("ieee33", objectives=["annual_savings"])
+    devices = [{"type": "dg", "bus": bus, "kw": 100} for bus in (6, 7)] + [{"type": "capacitor", "bus": 9, "kvar": 50}]
+    plan, before = (dgframe.evaluate(case, {"devices": own}) for own in (devices, []))
+    assert "at buses 6 and 7, and 1 capacitor (50 kvar) at bus 9:" in prose.answer(plan, before, {})
+    assert tables.objective_rows(plan, before, {"annual_savings": "$"})[0] == ["", "As it stands", "With the plan"]
 
 
 def test_report_needs_only_result_json_and_leaves_it_alone(cli, tmp_path):

@@ -1,5 +1,5 @@
 import dgframe
-from dgframe.report import wording
+from dgframe.report import comparison, wording
 
 
 def test_an_alternative_shows_only_what_moves():
@@ -25,3 +25,17 @@ def test_tables_fit_80_columns(cli):
     assert [line for line in lines if line.startswith("at level")] == [
         f"at level {n}" for n in ("light", "nominal", "peak")
     ]
+
+
+def test_the_terms_of_several_objectives_have_their_own_heading():
+    case = dgframe.load_case("ieee33", objectives=["annual_savings", "loss"])
+    rows = wording.figure_rows([dgframe.evaluate(case, {})], {"annual_savings": "$", "loss": "kW"})
+    assert [row[0] for row in rows[:3]] == ["annual_savings, $", "loss, kW", "their terms"]
+
+
+def test_rounding_error_shows_as_zero():
+    figures = dict.fromkeys(comparison.FIGURES, 87.0) | {"feasible": 2, "mean_rank": 1, "mean_seconds": 1}
+    algorithms = {str(std): figures | {"values": [87.0, 87.0], "std": std} for std in (2e-14, 2e-6, None)}
+    header, rows = comparison.summary_rows({"algorithms": algorithms})
+    assert [row[header.index("Std")] for row in rows] == ["0", "2.00e-06", "-"]
+    assert wording.figure(-0.0) == "0"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from dgframe.case.model import Case
-from dgframe.report.comparison import caption, pair_rows, pairs_caption, summary_rows
+from dgframe.report.comparison import caption, effort_text, pair_rows, pairs_caption, summary_rows
 from dgframe.report.page import prose
 from dgframe.report.wording import figure
 
@@ -38,7 +38,7 @@ def comparison_content(document: dict[str, Any], case: Case) -> dict[str, Any]:
 
 def _answer(document: dict[str, Any]) -> str:
     measure, algorithms = document["measure"], document["algorithms"]
-    runs = f"{prose.counted(len(document['seeds']), 'run')} of {document['evaluations']:,} evaluations"
+    runs = effort_text(document)
     if not any(one["feasible"] for one in algorithms.values()):
         return f"In {runs}, no algorithm found a feasible plan."
     best_rank = min(one["mean_rank"] for one in algorithms.values())

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from dgframe.case.plan import Device, Plan
-from dgframe.report.wording import size_text, switch_changes
+from dgframe.report.wording import counted, size_text, switch_changes
 from dgframe.study.evaluation import Evaluation
 from dgframe.study.violations import UNIT_NAMES
 
@@ -50,10 +50,6 @@ def label(name: str, unit: str | None = None) -> str:
     return f"{text}, {unit}" if unit else text
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def joined(parts: Iterable[object]) -> str:
     *first, last = map(str, parts)
     return f"{', '.join(first)} and {last}" if first else last
@@ -85,7 +81,7 @@ def _actions(plan: Plan, before: Plan) -> str:
     kinds: dict[tuple[str, str | None], list[Device]] = {}
     for device in plan.devices:
         kinds.setdefault((device.type, device.size_key), []).append(device)
-    actions = [f"install {joined(map(_devices, kinds.values()))}"] if kinds else []
+    actions = [f"{'' if place else 'install '}{_devices(own)}" for place, own in enumerate(kinds.values())]
     changes = switch_changes(plan, before)
     if isinstance(plan.open, dict) and changes:
         actions.append("switch the feeder by level")

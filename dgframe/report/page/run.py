@@ -104,7 +104,7 @@ def _search_text(document: dict[str, Any], searched: dict[str, str]) -> str:
     volume = document.get("hypervolume")
     return (
         f"Objective{'s' * (len(searched) > 1)}: {prose.joined(searched)}. Algorithm: {document['algorithm']}, with "
-        f"seed {document['seed']}. It evaluated {document['evaluations']:,} plans in "
+        f"seed {document['seed']}. It evaluated {wording.counted(document['evaluations'], 'plan')} in "
         f"{document['search_seconds']:.2f} s."
     ) + ("" if volume is None else f" The front's hypervolume is {wording.figure(volume)}.")
 

@@ -7,7 +7,8 @@ import yaml
 
 from dgframe.case.model import Case
 from dgframe.errors import listing
-from dgframe.report.page.prose import counted, joined
+from dgframe.report.page.prose import joined
+from dgframe.report.wording import counted
 
 
 def study_content(document: dict[str, Any], case: Case) -> dict[str, Any]:

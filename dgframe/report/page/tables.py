@@ -17,16 +17,22 @@ def objective_rows(evaluation: Evaluation, before: Evaluation, units: dict[str, 
         for name, value in evaluation.objectives.items()
     ]
     kept = ["Within the limits", *map(limits_kept, (before, evaluation)), ""]
-    return ["", *STATES, "Change"], [*rows, kept]
+    return _comparison([*rows, kept])
 
 
 def term_rows(evaluation: Evaluation, before: Evaluation) -> Rows:
     rows = [_compared(label(name), before.metrics.get(name), value) for name, value in evaluation.metrics.items()]
-    return ["", *STATES, "Change"], rows
+    return _comparison(rows)
+
+
+def _comparison(rows: list[list[str]]) -> Rows:
+    """Savings start from nothing, so no row may have a change in per cent."""
+    columns = 4 if any(row[3] for row in rows) else 3
+    return ["", *STATES, "Change"][:columns], [row[:columns] for row in rows]
 
 
 def _compared(name: str, was: float | None, now: float) -> list[str]:
-    change = f"{now / was - 1:+.1%}" if was and was > 1e-9 * abs(now) and now >= 0 else ""
+    change = f"{now / was - 1:+z.1%}" if was and was > 1e-9 * abs(now) and now >= 0 else ""
     return [name, figure(was), figure(now), change.replace("-", "−")]
 
 
