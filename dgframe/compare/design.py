@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 from dgframe.case.choices import choose
@@ -53,7 +54,7 @@ class Design:
 def make_design(case: Case, algorithms: Sequence[Entry], seeds: int, evaluations: int | None) -> Design:
     if isinstance(algorithms, str | dict) or not algorithms:
         raise InputError("name the algorithms to compare, such as -a auto -a ga. See `dgframe list algorithms`.")
-    if type(seeds) is not int or not 1 <= seeds <= MOST_SEEDS:
+    if isinstance(seeds, bool) or not isinstance(seeds, Integral) or not 1 <= seeds <= MOST_SEEDS:
         raise InputError(f"seeds is how many runs each algorithm gets. Give a whole number from 1 to {MOST_SEEDS:,}.")
     labelled: dict[str, Entry] = {}
     for entry in algorithms:

@@ -101,11 +101,12 @@ def with_search(case: Case, algorithm: str | dict[str, Any] | None, seed: int | 
     changes: dict[str, Any] = {"seed": seed, "evaluations": evaluations}
     if algorithm is not None:
         changes["algorithm"] = None if algorithm == case.algorithm.name else algorithm
-        changes["stages"] = [
+        stages = [
             given.model_dump(exclude=set() if stage.algorithm.name == algorithm else {"algorithm"})
             for given, stage in zip(case.settings.stages, case.stages, strict=False)
         ]
-    return load_case(case, **{key: value for key, value in changes.items() if value not in (None, [])})
+        changes["stages"] = stages or None
+    return load_case(case, **{key: value for key, value in changes.items() if value is not None})
 
 
 def _alternatives(evaluator: Evaluator, others: list[Plans], best: Evaluation) -> Table:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandapower as pp
 import pytest
 
@@ -62,6 +63,12 @@ def test_flags_change_a_case_and_keep_an_objectives_options(cli):
     case = cli("run", "case.yaml", "--dg", 1, "--objective", "loss_savings", *QUICK, "--json").json["case"]
     assert [group["count"] for group in case["devices"]] == [1, 2]
     assert (case["objectives"][0]["loss_savings"]["years"], case["also_report"]) == (3, [{"loss": {}}])
+
+
+def test_seeds_and_budgets_may_be_numpy_integers():
+    result = dgframe.run("khodabakhshian-33-dg", "imde", seed=np.int64(3), evaluations=np.int64(40))
+    assert json.dumps([result.seed, result.evaluations]) == "[3, 40]"
+    assert dgframe.compare_algorithms("khodabakhshian-33-dg", ["imde"], np.int64(2), np.int64(40))["seeds"] == [1, 2]
 
 
 def test_flow(cli):
