@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -44,19 +45,37 @@ def note(text: str, style: str = "") -> None:
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int = 1, title: str = "") -> None:
     """The first columns are text, the others figures."""
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, name in enumerate(header):
-        shown.add_column(plain(name), justify="left" if index < text_columns else "right", overflow="fold")
-    for row in rows:
-        shown.add_row(*map(plain, row))
+    console, (head, *body) = _console(), (list(map(plain, row)) for row in (header, *rows))
+    gap, widths = _fitted([[cell.plain for cell in column] for column in zip(head, *body, strict=True)], console.width)
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0))
+    for index, (name, width) in enumerate(zip(head, widths, strict=True)):
+        shown.add_column(name, justify="left" if index < text_columns else "right", overflow="fold", max_width=width)
+    for row in body:
+        shown.add_row(*row)
     say()
     if title:
         say(title, "bold")
-    console = _console()
     for line in console.render_lines(shown, pad=False):
         text = Text.assemble(*((part.text, part.style or "") for part in line))
         text.rstrip()
         console.print(text, soft_wrap=True)
+
+
+def _fitted(columns: list[list[str]], room: int) -> tuple[int, list[int]]:
+    """The gap between columns, and their widths. Cells wrap and gaps narrow before any word is broken."""
+
+    def widest(pattern: str) -> list[int]:
+        return [max(map(cell_len, re.findall(pattern, "\n".join(cells))), default=1) for cells in columns]
+
+    widths, words, gaps = widest(".+"), widest(r"(?m)(?:^ *)?\S+"), len(columns) - 1
+    gap = 3 if sum(widths) + 3 * gaps <= room else 2 if sum(words) + 2 * gaps <= room else 1
+    while sum(widths) + gap * gaps > room and widths != words:
+        widths[max(range(len(widths)), key=lambda column: widths[column] - words[column])] -= 1
+    return gap, widths
+
+
+def terminal_width() -> int:
+    return _console().width
 
 
 @contextmanager

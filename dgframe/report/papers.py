@@ -1,14 +1,12 @@
 """A paper's published figures beside ours, at the terminal."""
 
-import shutil
-import sys
 import textwrap
 from typing import Any
 
-from dgframe.report.console import say, table
+from dgframe.report.console import say, table, terminal_width
 from dgframe.report.wording import figure
 
-WIDTH, LABEL_WIDTH = 100, 36
+WIDTH, LABEL_WIDTH, NARROW_LABEL_WIDTH = 100, 36, 25
 
 
 def show_paper(paper: dict[str, Any]) -> None:
@@ -46,7 +44,9 @@ def show_legend(seed: int, evaluations: int | None) -> None:
 def _label(row: dict[str, Any], with_unit: bool) -> str:
     """A metric has its unit in its name. A unit is not broken over two lines."""
     unit = (row["unit"] or row["figure"]).replace(" ", "\N{NO-BREAK SPACE}")
-    lines = textwrap.fill(row["label"] + f" [{unit}]" * with_unit, LABEL_WIDTH, subsequent_indent="  ")
+    width = LABEL_WIDTH if terminal_width() >= WIDTH else NARROW_LABEL_WIDTH
+    text = row["label"] + f" [{unit}]" * with_unit
+    lines = textwrap.fill(text, width, subsequent_indent="  ", break_long_words=False)
     return lines.replace("\N{NO-BREAK SPACE}", " ")
 
 
@@ -76,5 +76,5 @@ def _notes(row: dict[str, Any]) -> list[str]:
 
 
 def _paragraph(text: str, indent: int = 0, style: str = "") -> None:
-    width = min(shutil.get_terminal_size((WIDTH, 1)).columns, WIDTH) if sys.stdout.isatty() else WIDTH
+    width = min(terminal_width(), WIDTH)
     say(textwrap.fill(text, width, subsequent_indent=" " * indent, break_on_hyphens=False), style)

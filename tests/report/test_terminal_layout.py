@@ -1,5 +1,7 @@
+from rich.console import Console
+
 import dgframe
-from dgframe.report import comparison, wording
+from dgframe.report import comparison, console, wording
 
 
 def test_an_alternative_shows_only_what_moves():
@@ -39,3 +41,17 @@ def test_rounding_error_shows_as_zero():
     header, rows = comparison.summary_rows({"algorithms": algorithms})
     assert [row[header.index("Std")] for row in rows] == ["0", "2.00e-06", "-"]
     assert wording.figure(-0.0) == "0"
+
+
+def test_a_narrow_terminal_breaks_no_word(capsys, monkeypatch):
+    monkeypatch.setattr(console, "_console", lambda: Console(width=80))
+    header = ["Algorithm", "Best", "Mean", "Median", "Worst", "Std", "Feasible", "Mean rank", "Time, s"]
+    row = ["de(population=20)", "36.552", "42.392", "42.263", "48.489", "0.60528", "4/4", "7.2", "0.04"]
+    console.table(header, [row])
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 80
+    assert set(" ".join(header + row).split()) <= set(printed.split())
+
+    console.table(["Name", "kW"], [["x" * 100, "1,234"]])  # a word longer than the line is folded, not cut
+    printed = capsys.readouterr().out
+    assert (printed.count("x"), "1,234" in printed) == (100, True)
