@@ -21,12 +21,7 @@ def build_grid(network: Network, periods: Periods, groups: Sequence[Group]) -> G
     links, terms = _terms(network, periods)
     units = np.array([unit.injection for group in groups for unit in group.units], dtype=float).reshape(-1, 5)
     holding = generators.voltage_pu > 0
-    shunts = [
-        branches.shunt_pu,
-        branches.open_shunt_pu,
-        network.idle_shunt_pu,
-        units[:, inputs.UNIT_SHUNT_KVAR],
-    ]
+    shunts = [branches.shunt_pu, branches.open_shunt_pu, network.idle_shunt_pu, units[:, inputs.UNIT_SHUNT_KVAR]]
     near_limit, far_limit = edges[:, inputs.NEAR_LIMIT], edges[:, inputs.FAR_LIMIT]
     uneven = (
         (edges[:, inputs.GAIN] != 1) | (near_limit != far_limit) | edges[:, inputs.NEAR_G : inputs.AMPERES].any(axis=1)
@@ -77,10 +72,7 @@ def _edges(network: Network, ends: Ints) -> Floats:
     edges[..., inputs.NEAR_LIMIT] = branches.current_rating_kva**-2.0
     edges[..., inputs.POWER_LIMIT] = branches.power_rating_kva[:, None] ** -2.0
     edges[..., inputs.NEAR_G], edges[..., inputs.NEAR_B] = branches.shunt_pu.real, branches.shunt_pu.imag
-    near, far = (
-        [inputs.NEAR_LIMIT, inputs.NEAR_G, inputs.NEAR_B],
-        [inputs.FAR_LIMIT, inputs.FAR_G, inputs.FAR_B],
-    )
+    near, far = ([inputs.NEAR_LIMIT, inputs.NEAR_G, inputs.NEAR_B], [inputs.FAR_LIMIT, inputs.FAR_G, inputs.FAR_B])
     edges[..., far] = edges[:, ::-1][..., near]
     edges[..., inputs.AMPERES] = 1 / (np.sqrt(3) * network.bus_kv[ends[:, ::-1]])
     return edges.reshape(-1, inputs.EDGE_FIELDS)
@@ -101,15 +93,7 @@ def _terms(network: Network, periods: Periods) -> tuple[Ints, Floats]:
         )
         for term in range(3)
     ]
-    generated = (
-        generators.bus,
-        _columns(generators.profile, periods),
-        -1,
-        -generators.kw,
-        -generators.kvar,
-        0,
-        0,
-    )
+    generated = (generators.bus, _columns(generators.profile, periods), -1, -generators.kw, -generators.kvar, 0, 0)
     drawn = (np.arange(network.n_buses), len(periods.columns), -1, shunt.real, -shunt.imag, 2, 2)
     parts += [generated, drawn]
     table = np.vstack([np.column_stack(np.broadcast_arrays(*part)) for part in parts])

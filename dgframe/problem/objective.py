@@ -79,9 +79,7 @@ def checked_values(objective: Objective, plans: Plans, flows: Flows) -> Floats:
         values = np.asarray(objective.evaluate(plans, flows), dtype=float)
     if values.shape != (len(plans),):
         raise fault(
-            "objective",
-            objective,
-            f"returned shape {values.shape} for {len(plans)} plans: one value a plan is due.",
+            "objective", objective, f"returned shape {values.shape} for {len(plans)} plans: one value a plan is due."
         )
     if not np.isfinite(values).all() and (flows.solved.all(axis=1) & ~np.isfinite(values)).any():
         raise fault("objective", objective, "returned NaN or infinity for a plan whose flows are solved.")

@@ -63,11 +63,7 @@ class _Counted(PymooProblem):  # type: ignore[misc]
         problem, self._search = search.problem, search
         self.layout = problem.layout
         super().__init__(
-            n_var=problem.n_var,
-            n_obj=problem.n_obj,
-            n_ieq_constr=problem.n_ieq_constr,
-            xl=problem.xl,
-            xu=problem.xu,
+            n_var=problem.n_var, n_obj=problem.n_obj, n_ieq_constr=problem.n_ieq_constr, xl=problem.xl, xu=problem.xu
         )
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

@@ -47,11 +47,7 @@ def _along_curve(points: Floats, size: int) -> Ints:
 
 
 def _farthest_first(points: Floats, size: int) -> Ints:
-    ends, chosen, distance = (
-        list(dict.fromkeys(points.argmin(axis=0).tolist())),
-        [],
-        np.full(len(points), np.inf),
-    )
+    ends, chosen, distance = (list(dict.fromkeys(points.argmin(axis=0).tolist())), [], np.full(len(points), np.inf))
     for _ in range(size):
         chosen.append(row := ends.pop() if ends else int(distance.argmax()))
         distance = np.minimum(distance, ((points - points[row]) ** 2).sum(axis=1))

@@ -218,10 +218,7 @@ def load_block(grid: Grid, batch: Batch, block: Block, tree: Tree) -> None:
         plan = np.uint64(block.lanes[PLAN, lane])
         for slot in range(batch.bus.shape[1]):
             if batch.size[plan, slot] > 0:
-                unit, output = (
-                    np.uint64(batch.unit[plan, slot]),
-                    device_output(grid, batch, block, lane, slot),
-                )
+                unit, output = (np.uint64(batch.unit[plan, slot]), device_output(grid, batch, block, lane, slot))
                 at = np.uint64(tree.links[np.uint64(batch.bus[plan, slot]), POSITION, column(tree, lane)])
                 work[at, FIXED_P, lane] -= output * grid.units[unit, inputs.UNIT_KW]
                 work[at, FIXED_Q, lane] -= output * grid.units[unit, inputs.UNIT_KVAR]

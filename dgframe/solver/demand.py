@@ -1,20 +1,7 @@
 """Demand that depends on voltage: ZIP and exponential loads, shunts and line charging."""
 
 from dgframe.solver import inputs
-from dgframe.solver.block import (
-    CAPACITOR,
-    POSITION,
-    SHUNT_B,
-    SHUNT_G,
-    Block,
-    P,
-    Q,
-    Tree,
-    V,
-    add,
-    fetch,
-    value,
-)
+from dgframe.solver.block import CAPACITOR, POSITION, SHUNT_B, SHUNT_G, Block, P, Q, Tree, V, add, fetch, value
 from dgframe.solver.compile import step
 from dgframe.solver.inputs import Grid
 from dgframe.solver.lanes import Lanes, load, splat, sqrt, store

@@ -4,21 +4,7 @@ import numpy as np
 
 from dgframe.arrays import Floats
 from dgframe.solver import inputs
-from dgframe.solver.block import (
-    DROP,
-    EDGE,
-    PARENT,
-    POSITION,
-    SHUNT_B,
-    SHUNT_G,
-    Block,
-    P,
-    Q,
-    Tree,
-    V,
-    fetch,
-    value,
-)
+from dgframe.solver.block import DROP, EDGE, PARENT, POSITION, SHUNT_B, SHUNT_G, Block, P, Q, Tree, V, fetch, value
 from dgframe.solver.compile import step
 from dgframe.solver.demand import term_power
 from dgframe.solver.inputs import WIDTH, Grid, Outputs
@@ -70,8 +56,7 @@ def _end_loading(block: Block, tree: Tree, position: int, p: Lanes, q: Lanes, sq
     near_q = q + squared_current * value(tree, position, inputs.X) - near_v * value(tree, position, inputs.NEAR_B)
     far, near = far_p * far_p + far_q * far_q, near_p * near_p + near_q * near_q
     by_current = larger(
-        far * value(tree, position, inputs.FAR_LIMIT) / far_v,
-        near * value(tree, position, inputs.NEAR_LIMIT) / near_v,
+        far * value(tree, position, inputs.FAR_LIMIT) / far_v, near * value(tree, position, inputs.NEAR_LIMIT) / near_v
     )
     return larger(by_current, larger(far, near) * value(tree, position, inputs.POWER_LIMIT))
 

@@ -42,11 +42,7 @@ class DeviceCoding:
         self._fractions = np.divide(output, size, out=np.ones_like(output), where=size > 0)
         self._start_output = output
         self.links, self.values = np.full((len(size), 10), -1), np.zeros((len(size), 5))
-        self.links[:, at.START_BUS], self.links[:, at.START_UNIT], self.values[:, at.START_SIZE] = (
-            bus,
-            unit,
-            size,
-        )
+        self.links[:, at.START_BUS], self.links[:, at.START_UNIT], self.values[:, at.START_SIZE] = (bus, unit, size)
         for index in range(len(groups)):
             self._add_columns(index, columns)
 
@@ -96,10 +92,7 @@ class DeviceCoding:
         size, output = np.zeros((1, count)), np.zeros((1, self.n_levels, count))
         for index, group in enumerate(self.slots.groups):
             first, last = self._first_slot[index : index + 2]
-            bus[0, first:last], unit[0, first:last] = (
-                np.resize(group.candidates, last - first),
-                group.first_unit,
-            )
+            bus[0, first:last], unit[0, first:last] = (np.resize(group.candidates, last - first), group.first_unit)
             given = np.flatnonzero((plan.slots.group == index) & plan.installed[0])
             if len(given) > last - first:
                 raise InputError(
@@ -150,14 +143,7 @@ class DeviceCoding:
 
         bus, unit = np.empty((2, len(X), len(self.slots)), dtype=np.int64)
         size, output = np.empty(bus.shape), np.empty((len(X), self.n_levels, len(self.slots)))
-        tables = (
-            self.links,
-            self.values,
-            self._candidates,
-            self._unit_sizes,
-            self._fractions,
-            self._start_output,
-        )
+        tables = (self.links, self.values, self._candidates, self._unit_sizes, self._fractions, self._start_output)
         decode_devices(X, *tables, bus, unit, size, output)
         return bus, unit, size, output
 

@@ -52,11 +52,7 @@ def decode_devices(
     n_plans = np.uint64(len(X))  # unsigned indexes spare numba's test for negative ones
     for slot in range(np.uint64(len(links))):
         link, kind, first_unit = links[slot], links[slot, at.KIND], links[slot, at.FIRST_UNIT]
-        smallest, largest, size_step = (
-            values[slot, at.MIN_SIZE],
-            values[slot, at.MAX_SIZE],
-            values[slot, at.STEP],
-        )
+        smallest, largest, size_step = (values[slot, at.MIN_SIZE], values[slot, at.MAX_SIZE], values[slot, at.STEP])
         start_size, start_unit, column = values[slot, at.START_SIZE], link[at.START_UNIT], link[at.SIZE]
         for plan in range(n_plans):
             own, own_unit = start_size, start_unit
@@ -72,11 +68,7 @@ def decode_devices(
             size[plan, slot], unit[plan, slot] = own, own_unit
 
         for level in range(output.shape[1]):
-            kept, output_step, first = (
-                fractions[level, slot],
-                values[slot, at.DISPATCH_STEP],
-                link[at.DISPATCH],
-            )
+            kept, output_step, first = (fractions[level, slot], values[slot, at.DISPATCH_STEP], link[at.DISPATCH])
             for plan in range(n_plans):
                 own = size[plan, slot]
                 if first >= 0:

@@ -44,10 +44,8 @@ class Auto(Algorithm):
 def _scale(search: Search, start: dgframe.Plans) -> dgframe.Floats:
     """The size of each objective, from the start and from a few plans between nothing and everything."""
     problem = search.problem
-    X = (
-        problem.xl
-        + (problem.xu - problem.xl) * search.rng.random((8, problem.n_var)) * np.geomspace(0.05, 1, 8)[:, None]
-    )
+    shares = search.rng.random((8, problem.n_var)) * np.geomspace(0.05, 1, 8)[:, None]
+    X = problem.xl + (problem.xu - problem.xl) * shares
     F = abs(np.vstack([search.score(start).F, search.evaluate(X).F]))
     typical = [np.median(found) if len(found := column[(column > 0) & (column < 1e15)]) else 1.0 for column in F.T]
     return np.array(typical)

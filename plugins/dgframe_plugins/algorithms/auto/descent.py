@@ -41,9 +41,8 @@ class Descent:
                 self.space.snap(repeated(relaxed.plans, ways), self.rng, fine=False),
             ]
         )
-        distinct = np.unique(np.hstack([plans.size, plans.output.reshape(len(plans), -1)]), axis=0, return_index=True)[
-            1
-        ]
+        amounts = np.hstack([plans.size, plans.output.reshape(len(plans), -1)])
+        _, distinct = np.unique(amounts, axis=0, return_index=True)
         return self._promising(self.judge.score(plans[distinct], goal), relaxed, False, 1)
 
     def race(self, goal: Goal, entrants: Scored, relaxed: bool, to_beat: float = np.inf) -> Scored:

@@ -80,7 +80,8 @@ class Judge:
     def figures(self, plans: Plans, goal: Goal, valid: Any = False, **details: Any) -> Floats:
         # A tree for each plan costs more, the more so out of cache; probes share their plan's tree.
         slowdown = 4 + self.space.network.n_buses / 1000 if self.space.switches and valid is not False else 1
-        self.work += 30_000 + len(plans) * (self.plan_work * slowdown + 10 * self.space.n_slots)
+        handling = self.space.n_slots * (25 * self.space.n_levels - 15)  # making and rounding a plan's arrays
+        self.work += 30_000 + len(plans) * (self.plan_work * slowdown + handling)
         scores = self.search.score(plans, valid, **details)
         return goal.figures(scores.F / self.scale, scores.G)
 

@@ -87,9 +87,8 @@ class LossModel:
         self.judge.work += 0.3 * starts * len(order) * len(slots) ** 2 * (len(slots) + 20)
 
         ranked = np.argsort(-savings, kind="stable")
-        best = ranked[
-            np.sort(np.unique(np.sort(group * len(tree) + buses[ranked]), axis=0, return_index=True)[1])[:count]
-        ]
+        _, distinct = np.unique(np.sort(group * len(tree) + buses[ranked]), axis=0, return_index=True)
+        best = ranked[np.sort(distinct)[:count]]
         plans, size = repeated(plan, len(best)), plan.size.repeat(len(best), axis=0)
         units, listed = space.nearest_unit(slots, sizes[best]), space.catalogue[slots]
         plans.bus[:, slots], plans.unit[:, slots] = buses[best], np.where(listed, units, plans.unit[:, slots])

@@ -101,9 +101,8 @@ class Restarts:
         space, found = self.space, []
         self.judge.grant(MOST_WORK / 2)
         slots = np.flatnonzero(best.installed[0] & space.sized)
-        for bus in list(dict.fromkeys(best.bus[0, slots[np.argsort(-best.kva[0, slots], kind="stable")]].tolist()))[
-            :most
-        ]:
+        largest_first = slots[np.argsort(-best.kva[0, slots], kind="stable")]
+        for bus in list(dict.fromkeys(best.bus[0, largest_first].tolist()))[:most]:
             allowed, there = space.allowed.copy(), best.installed[0] & (best.bus[0] == bus)
             if (there & ~space.sized).any():
                 continue

@@ -72,11 +72,8 @@ class Topology:
         states = plan.open.repeat(len(neighbours), axis=0)
         for row, changed in enumerate(neighbours.open):
             for level, position in np.argwhere((changed != plan.open[0]) & (states[row] == plan.open[0])):
-                if (
-                    (self.exchanges(states[row, level])[:, :2] == (position, changed[level, position]))
-                    .all(axis=1)
-                    .any()
-                ):
+                possible = self.exchanges(states[row, level])[:, :2]
+                if (possible == (position, changed[level, position])).all(axis=1).any():
                     states[row:, level, position] = changed[level, position]
         return replace(neighbours, open=states)
 
