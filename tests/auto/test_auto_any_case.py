@@ -71,3 +71,11 @@ def test_plans_are_allowed_and_beat_random_ones(seed):
         assert ours.violation.min() <= others.violation.min() + 1e-6
         best_random = others.F[others.violation == 0, 0].min(initial=np.inf)
         assert ours.F[:, 0].min() <= best_random + 1e-4 * abs(best_random)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_front_on_a_small_budget_holds_only_allowed_plans(seed):
+    case = dgframe.load_case(random_case(seed), objectives=["loss", "voltage_deviation"], stages=[], evaluations=300)
+    plans, evaluate = search_case(case).plans, Evaluator(case)
+    for index in range(len(plans)):
+        assert {one["limit"] for one in evaluate(plans[index]).violations} <= {"voltage", "total"}

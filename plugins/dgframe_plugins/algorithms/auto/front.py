@@ -3,14 +3,15 @@
 import numpy as np
 
 from dgframe import Floats, Plans
-from dgframe_plugins.algorithms.auto.device_moves import DeviceMoves
-from dgframe_plugins.algorithms.auto.edits import nearest_first
+from dgframe_plugins.algorithms.auto.breeding import blended, neighbours
 from dgframe_plugins.algorithms.auto.judge import Goal, Scored
 from dgframe_plugins.algorithms.auto.restarts import MOST_WORK, Restarts
 from dgframe_plugins.algorithms.auto.tuning import tune
 
 TIE_BREAK = 1e-4  # the weight on the other objectives, without which an optimum may be dominated
 SEARCHES = 12  # in each pass along the front
+BROOD, MOST_GENERATIONS = 12, 400
+SEARCH_EVALUATIONS = 100  # a variable; with a smaller budget, one descent would take it all
 
 
 class FrontSweep:
@@ -20,9 +21,14 @@ class FrontSweep:
         self.n_objectives = self.search.problem.n_obj
 
     def run(self, start: Plans) -> None:
+        if budget := self.search.budget:
+            self._scatter(min(budget // 20 + 1, 200))
+            self._breed(0.15 * budget if budget > SEARCH_EVALUATIONS * self.search.problem.n_var else budget)
         for aim in range(self.n_objectives):
             goal = self._goal(aim, np.full((1, self.n_objectives), np.inf))
             self.descent.offer(goal, self.restarts.solve(goal, start, 0.08 * self.effort, 0.2 / self.n_objectives), 100)
+        if budget:
+            self._breed(0.7 * budget)
         if self.search.kept is None or self.search.kept.violation > 0:
             return
         for sweep in range(int(np.ceil(4 * self.effort))):
@@ -82,7 +88,26 @@ class FrontSweep:
         plans = self._front()[0]
         goal, count = self._goal(0, np.full((1, self.n_objectives), np.inf)), self.judge.affordable(50_000, 40, 400)
         for index in self.rng.permutation(len(plans))[:300]:
-            edits = DeviceMoves(self.space, plans[index], self.rng).all()
-            self.judge.score(edits[nearest_first(edits.distance, count, self.rng)].made(plans[index]), goal)
-            if self.space.switches:
-                self.judge.score(self.descent.topology.neighbours(plans[index], count, self.rng), goal)
+            for moved in neighbours(self.descent, plans[index], count):
+                self.judge.score(moved, goal)
+
+    def _scatter(self, count: int) -> None:
+        """Random plans, from sparse to full."""
+        problem = self.search.problem
+        shares = self.rng.random((count, problem.n_var)) ** 10 ** self.rng.uniform(-1, 0.5, (count, 1))
+        self.search.evaluate(problem.xl + (problem.xu - problem.xl) * shares)
+
+    def _breed(self, until_evaluations: float) -> None:
+        """Blends and neighbours of plans along the whole front, so that a budget may end at any time."""
+        goal = self._goal(0, np.full((1, self.n_objectives), np.inf))
+        for _ in range(MOST_GENERATIONS):
+            if self.search.evaluations >= until_evaluations:
+                return
+            plans, F = self._front()
+            rows = abs(F - self._targets(BROOD)[:, None]).sum(axis=2).argmin(axis=1)
+            rows[: self.n_objectives] = F.argmin(axis=0)[:BROOD]
+            mates = (rows + self.rng.choice([-3, -2, -1, 1, 2, 3], BROOD)).clip(0, len(F) - 1)
+            brood = [blended(self.descent, plans[rows], plans[mates])] if self.space.tunes_size.any() else []
+            for row in self.rng.choice(rows, 2):
+                brood += neighbours(self.descent, plans[row], BROOD // 2)
+            self.judge.score(Plans.join(brood), goal)

@@ -13,6 +13,7 @@ from dgframe_plugins.algorithms.auto.loss_model import LossModel
 
 PROGRESS = 1e-5  # a smaller share of the objective does not renew the patience
 MOST_WORK = 3e9  # some twenty seconds
+STEPPED_WORK = 2e8  # coarse steps leave many near-equal optima, so below this work the patience is tripled
 
 
 class Restarts:
@@ -26,9 +27,10 @@ class Restarts:
         descent.forget()
         judge.grant(MOST_WORK * max(1.3 * effort, 0.5), share)
         best = now = descent.optimum(goal, judge.score(self.proposals(goal, start, effort), goal), relax=True)
-        idle, checked = 0, False
+        idle, checked, gained_at = 0, False, judge.work
         while judge.work - began < MOST_WORK * effort and not judge.spent:
-            if idle < self._patience(best) * effort:
+            cheap = self.space.relaxes and judge.work - gained_at < STEPPED_WORK * effort
+            if idle < self._patience(best) * effort * (3 if cheap else 1):
                 found = descent.optimum(goal, judge.score(self._shaken(goal, now.plans), goal), self.rng.random() < 0.6)
             elif not checked:
                 found, checked = descent.optimum(goal, best, relax=False, breadth=8), True
@@ -36,7 +38,7 @@ class Restarts:
                 break
             idle += 1
             if found.least < best.least - PROGRESS * abs(best.least):
-                idle, checked = 0, False
+                idle, checked, gained_at = 0, False, judge.work
             # A walk may go a little uphill, and returns to the best now and then.
             if found.least < now.least + 0.003 * abs(best.least) * self.rng.exponential():
                 now = found
@@ -81,6 +83,12 @@ class Restarts:
         def place(plan: Plans) -> Plans:
             return model.placed(plan, goal, 2, 1)
 
+        def far_afield(plan: Plans) -> Plans:
+            """Generators can make a state good that is hopeless without them, so several are tried with new sites."""
+            states = (topology.shaken(plan, int(rng.integers(1, 12)), rng) for _ in range(tries))
+            return Plans.join([place(state) for state in states])
+
+        tries = self.judge.affordable(400, 2, 16)
         ways: list[list[Callable[[Plans], Plans]]] = []
         if space.n_slots:
             ways += [[move_devices], [move_devices]]
@@ -91,7 +99,7 @@ class Restarts:
         if space.switches and space.n_slots:
             ways += [[move_devices, anneal], [move_devices, anneal]]
         if space.switches and model.places:
-            ways += [[move_switches, place, anneal, place, anneal] for _ in range(3)]
+            ways += [[move_switches, place, anneal, place, anneal] for _ in range(3)] + [[far_afield]] * 2
         for change in ways[rng.integers(len(ways))]:
             plan = change(plan)
         return plan
