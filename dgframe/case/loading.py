@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from dgframe.case.archive import RESULT_FILE, damage_to, is_saved_result, read_saved, restore_case
+from dgframe.case.archive import RESULT_FILE, is_saved_result, read_saved, restore_case
 from dgframe.case.model import Case, build_case
 from dgframe.case.networks import find_network, is_named, load_network, with_load_classes
 from dgframe.case.places import Place
-from dgframe.case.plan import Plan
+from dgframe.case.plan_loading import read_plan
 from dgframe.case.profiles import Profiles, read_profiles
 from dgframe.case.settings import CASE_FORMAT, Settings
 from dgframe.case.slips import likely_slips
@@ -52,22 +52,6 @@ def load_case(source: Any, **changes: Any) -> Case:
         return _from_data("case", _merge(data, changes), place)
     network = load_network(source)
     return _from_data(Path(network.name.split(":")[-1]).stem, _merge({"network": network}, changes), _ARGUMENTS)
-
-
-def read_plan(source: Any) -> tuple[Plan, Place]:
-    """A Plan, a mapping, a file, or a saved result's recommended plan."""
-    place = Place("the plan")
-    if hasattr(source, "to_dict"):  # an evaluation is a plan too
-        source = source.to_dict()
-    elif isinstance(source, str | PathLike):
-        if is_saved_result(path := in_folder(Path(), source)):
-            saved = read_saved(path, "run")
-            with damage_to(path):
-                source = saved["plans"][saved["recommended"]]
-            return (place := Place(str(path))).check(Plan, source), place
-        document = read_document(path)
-        source, place = document.data, Place(str(path), (document,))
-    return place.check(Plan, source), place
 
 
 def _is_yaml(path: Path) -> bool:

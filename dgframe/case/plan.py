@@ -55,6 +55,8 @@ class Device(Options):
 
 
 class Plan(Options):
+    """What is installed where, and which branches are open, by the network's own ids."""
+
     devices: list[Device] = Field(default_factory=list)
     """What is installed."""
     open: list[Id] | dict[Name, list[Id]] | None = None

@@ -24,6 +24,8 @@ class Kept(NamedTuple):
 
 
 class Search:
+    """What an algorithm is given: it scores plans through this, and takes its random numbers from `rng`."""
+
     def __init__(
         self,
         problem: Problem,

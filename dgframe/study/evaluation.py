@@ -10,11 +10,12 @@ from pydantic import TypeAdapter
 
 from dgframe.arrays import Floats
 from dgframe.case.devices import MAX_SIZE
-from dgframe.case.loading import load_case, read_plan
+from dgframe.case.loading import load_case
 from dgframe.case.model import Case
 from dgframe.case.networks import load_network
 from dgframe.case.places import Place
 from dgframe.case.plan import Plan
+from dgframe.case.plan_loading import read_plan
 from dgframe.case.plans import Plans
 from dgframe.errors import InputError, NoSolutionError
 from dgframe.plugin.blame import blame, fault

@@ -4,16 +4,19 @@ import numpy as np
 
 from dgframe.arrays import Bools, Floats
 from dgframe.case.settings import Front
-from dgframe.errors import InputError
+
+
+def usable_rule(values: Floats, maximised: Bools, front: Front) -> str:
+    """The case's rule, unless that is `origin` and a value has no inverse or lies beyond the origin."""
+    unfit = len(values) > 1 and ((values[:, maximised] <= 0).any() or (values < 0).any())
+    return "ideal" if unfit else front.recommend
 
 
 def recommend(values: Floats, names: list[str], maximised: Bools, front: Front) -> int:
     """The row, of (plans, objectives) in natural sign, at the least weighted distance."""
     if len(values) == 1:
         return 0
-    if front.recommend == "origin":  # Eq. 36 of Karami et al. (2016)
-        if (values[:, maximised] <= 0).any() or (values < 0).any():
-            raise InputError("`recommend: origin` needs objectives that are above zero. Use `recommend: ideal`.")
+    if usable_rule(values, maximised, front) == "origin":  # Eq. 36 of Karami et al. (2016)
         points = np.where(maximised, 1 / np.where(maximised, values, 1), values)
     else:
         points = np.where(maximised, -values, values)

@@ -10,10 +10,9 @@ from dgframe.case.loading import load_case
 from dgframe.case.model import Case
 from dgframe.case.plans import Plans
 from dgframe.conventional import conventional_alternative
-from dgframe.errors import InputError
 from dgframe.search.fronts import hypervolume, reference_point
 from dgframe.study.evaluation import Evaluation, Evaluator
-from dgframe.study.recommend import recommend
+from dgframe.study.recommend import recommend, usable_rule
 from dgframe.study.result import Result, Table
 from dgframe.study.stages import Outcome, Progress, search_case
 from dgframe.study.validation import validate
@@ -62,11 +61,7 @@ def run(
     names, maximised = [one.name for one in searched], np.array([one.sense == "max" for one in searched])
     values = np.array([[plan.objectives[name] for name in names] for plan in plans])
     front = case.settings.front
-    try:
-        best = recommend(values, names, maximised, front)
-    except InputError:  # the search is not lost over this
-        front = front.model_copy(update={"recommend": "ideal"})
-        best = recommend(values, names, maximised, front)
+    best = recommend(values, names, maximised, front)
     F = np.where(maximised, -values, values)
     is_front = len(names) > 1 and case.stages[-1].algorithm.plugin.objectives != "one" and plans[0].feasible
     checked = sorted({best, *F.argmin(axis=0).tolist()})
@@ -87,7 +82,7 @@ def run(
         history=_history(case, outcome, F),
         tables={"before": tables_before, "recommended": evaluator.tables(found[best])},
         hypervolume=hypervolume(F, F.min(axis=0), reference_point(F)) if is_front else None,
-        recommended_by=front.recommend if is_front else None,
+        recommended_by=usable_rule(values, maximised, front) if is_front else None,
         certificate=certificate,
         conventional=conventional,
     )

@@ -234,3 +234,8 @@ def test_a_front_records_the_rule_that_chose_its_plan(cli, second, rule):
     finished = cli("run", "case.yaml", "--evaluations", 500, "--out", "front", "--json")
     assert finished.json["recommended_by"] == dgframe.load_result("front").recommended_by == rule
     assert ("so `ideal` chose" in finished.err) == (rule == "ideal")
+
+
+def test_a_result_stands_for_its_recommended_plan():
+    result = dgframe.run(dgframe.load_case("ieee33", devices=[{"type": "dg", "count": 1}]))
+    assert dgframe.evaluate(result.case, result).objectives["loss"] == pytest.approx(103.966, abs=1e-3)

@@ -8,7 +8,7 @@ import pytest
 import dgframe
 from dgframe.case.settings import Front
 from dgframe.search.fronts import hypervolume, non_dominated, reference_point, thin
-from dgframe.study.recommend import recommend
+from dgframe.study.recommend import recommend, usable_rule
 from dgframe.study.stages import search_case
 
 BUSES, SIZES = [14, 25, 31], [0, 300, 600, 900]
@@ -114,11 +114,11 @@ def test_the_nearest_to_the_origin(weight, expected):
     assert recommend(values, ["cost", "margin"], np.array([False, True]), front) == expected
 
 
-def test_the_origin_needs_positive_values():
-    with pytest.raises(dgframe.InputError, match="recommend: ideal"):
-        recommend(
-            np.array([[1, -1.0], [2, 3]]), ["cost", "savings"], np.array([False, True]), Front(recommend="origin")
-        )
+def test_the_origin_gives_way_to_the_ideal_point_without_positive_values():
+    values = np.array([[1, -1.0], [2, 2], [5, 3]])  # scaled to (0, 1), (1/4, 1/4) and (1, 0)
+    maximised, front = np.array([False, True]), Front(recommend="origin")
+    assert usable_rule(values, maximised, front) == "ideal"
+    assert recommend(values, ["cost", "savings"], maximised, front) == 1
 
 
 @pytest.mark.parametrize("n_objectives", [2, 3, 4])

@@ -19,6 +19,7 @@ from dgframe.files.tables import Table, read_tables
 __all__ = ["HOURS_A_LEAP_YEAR", "HOURS_A_YEAR", "ProfileSettings", "Profiles", "read_profiles"]
 
 HOURS_A_YEAR, HOURS_A_LEAP_YEAR = 8760.0, 8784.0
+_HOURS = re.compile(r"(h|hrs?|hours?)?\s*((/|a|per)\s*(a|y|yr|year))?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,10 @@ def _read(table: Table, settings: ProfileSettings, notes: list[str]) -> Profiles
     headings = profile_headings(layout, times, notes)
     numbers = read_numbers(layout, headings)
     durations = next((numbers.pop(name) for name in list(numbers) if name.lower() == "hours"), None)
+    if unit := next(
+        (one.unit for one in headings if one.name.lower() == "hours" and not _HOURS.fullmatch(one.unit)), ""
+    ):
+        raise InputError(f"{table.where()}: the column 'hours' is in {unit}. Give how long each row lasts in hours.")
     if not numbers:
         raise InputError(f"{table.where()} has no column of factors. Add one called `load`.")
     timeline = _timeline(layout, times, durations, settings, notes)

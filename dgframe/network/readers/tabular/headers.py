@@ -39,7 +39,7 @@ UNITS: dict[str, dict[str, float]] = {
 
 def _end_names(words: str) -> str:
     """Each word for a branch's end, alone and with a word for bus before or after it."""
-    nouns = ("", "bus", "node", "end", "endbus", "endnode", "knoten", "barra", "nodo")
+    nouns = ("", "bus", "node", "busname", "nodename", "end", "endbus", "endnode", "knoten", "barra", "nodo")
     return "".join(f" {word}{noun} {noun}{word}" for word in words.split() for noun in nouns)
 
 

@@ -99,7 +99,8 @@ class Restarts:
         if space.switches and space.n_slots:
             ways += [[move_devices, anneal], [move_devices, anneal]]
         if space.switches and model.places:
-            ways += [[move_switches, place, anneal, place, anneal] for _ in range(3)] + [[far_afield]] * 2
+            ways += [[move_switches, place, anneal, place, anneal] for _ in range(3)]
+            ways += [[far_afield], [far_afield]]
         for change in ways[rng.integers(len(ways))]:
             plan = change(plan)
         return plan
