@@ -59,3 +59,15 @@ def test_tables(tmp_path, rows, options, weakest):
 def test_no_reactance_on_the_first_line(tmp_path):
     path = write(tmp_path / "a.csv", HEADER + "1,2,1,0,0,0,1\n2,3,1,1,1000,500,1")
     assert dgframe.flow(path, kv=10)["loss_kw"] == pytest.approx(26.3340, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From Bus Name,To Bus Name,{}\nSub,Mill,1,1,0,0\nMill,Farm,1,1,1000,500",
+        "From Bus Name,From Bus,To Bus,To Bus Name,{}\nSub,1,2,Mill,1,1,0,0\nMill,2,3,Farm,1,1,1000,500",
+        "From,To,{},I (A)\n1,2,1,1,0,0,67\n2,3,1,1,1000,500,67",
+    ],
+)
+def test_columns_that_resemble_a_branch_end(tmp_path, text):
+    assert_three_buses(write(tmp_path / "a.csv", text.format("r_ohm,x_ohm,p_kw,q_kvar")), kv=10)

@@ -179,6 +179,8 @@ def parse_heading(text: str) -> Heading | None:
         return None
     if heading.quantity == "x" and _squash(parts[2]) in _KM:
         return Heading("east")
+    if heading.quantity == "from" and parse_unit("max_a", parts[2]):
+        return None  # `I (A)` is a current, and may be a measured one
     return Heading(heading.quantity, parts[2]) if heading.quantity in UNITS else heading
 
 

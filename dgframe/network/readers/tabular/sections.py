@@ -51,6 +51,9 @@ def _header(table: Table, titles: list[str]) -> Section | None:
     headings = [parse_heading(title) for title in titles]
     if Heading("to") not in headings and "bus_i" in (lowered := [title.lower() for title in titles]):
         headings[lowered.index("bus_i")] = Heading("bus")  # MATPOWER's name for the bus number
+    for column, title in enumerate(titles):  # beside `From bus`, `From bus name` is only a label
+        if title.lower().endswith("name") and headings.count(headings[column]) > 1:
+            headings[column] = None
     found = {heading.quantity for heading in headings if heading}
     if {"from", "to"} <= found:
         return Section(table, titles, headings)
