@@ -108,7 +108,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="")
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--rival-seeds", type=int, default=1)
+    parser.add_argument("--rival-seeds", type=int, default=3)
     parser.add_argument("--feeders", type=Path, default=Path())
     options = parser.parse_args()
 
