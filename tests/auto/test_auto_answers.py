@@ -55,9 +55,10 @@ def test_steps_and_switches_under_a_tight_limit_match_enumeration(seed):
         assert not best.feasible or best.objectives["loss"] == pytest.approx(feasible.min(), rel=1e-7)
 
 
-def test_a_small_front_is_the_enumerated_one():
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_small_front_is_the_enumerated_one(seed):
     devices = [{"type": "dg", "count": 2, "kw": {"max": 4000, "step": 500}}]
-    case = dgframe.load_case(synthetic_feeder(12, 1), devices=devices, objectives=["loss", "voltage_deviation"])
+    case = dgframe.load_case(synthetic_feeder(12, seed), devices=devices, objectives=["loss", "voltage_deviation"])
     F = np.unique(every_score(case).round(9), axis=0)
     front = F[F[:, 1] < np.minimum.accumulate(np.append(np.inf, F[:-1, 1]))]
     found = [list(plan.objectives.values()) for plan in dgframe.run(case).plans]

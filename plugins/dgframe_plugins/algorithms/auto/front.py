@@ -5,6 +5,7 @@ import numpy as np
 from dgframe import Floats, Plans
 from dgframe_plugins.algorithms.auto.breeding import blended, neighbours
 from dgframe_plugins.algorithms.auto.judge import Goal, Scored
+from dgframe_plugins.algorithms.auto.near_front import search_near_front
 from dgframe_plugins.algorithms.auto.restarts import MOST_WORK, Restarts
 from dgframe_plugins.algorithms.auto.tuning import tune
 
@@ -41,6 +42,8 @@ class FrontSweep:
                 self.judge.grant(MOST_WORK * self.effort / SEARCHES, 0.2 / SEARCHES)
                 self.descent.offer(goal, self.descent.optimum(goal, self._nearest(goal), relax=True))
             self._fill(aim, 60) if self.descent.tunes else self._explore()
+        if self.space.discrete:
+            search_near_front(self.descent, MOST_WORK * self.effort / 6)
         for aim in range(self.n_objectives if self.descent.tunes else 0):
             self._fill(aim, self.search.problem.case.settings.front.size)
 

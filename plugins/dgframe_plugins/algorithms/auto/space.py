@@ -41,6 +41,7 @@ class Space:
         self.relaxes = bool(
             (self.tunes_size & (self.smallest > self.step)).any() or self.coarse_size.any() or self.coarse_output.any()
         )
+        self.discrete = not (self.tunes_size & ~self.coarse_size | self.tunes_output & ~self.coarse_output).any()
         self._has_grid = bool((self.sized & (self.smallest > 0)).any() or self.output_step.any())
 
         periods, loads = problem.context.periods, self.network.loads
