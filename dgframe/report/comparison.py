@@ -27,7 +27,7 @@ def summary_rows(document: Document) -> Rows:
     rows = [
         [
             label,
-            *(figure(_without_noise(one)[key]) for key in FIGURES),
+            *_figure_cells(one),
             f"{one['feasible']}/{len(one['values'])}",
             f"{one['mean_rank']:.1f}",
             f"{one['mean_seconds']:.2f}",
@@ -37,10 +37,10 @@ def summary_rows(document: Document) -> Rows:
     return ["Algorithm", *map(str.capitalize, FIGURES), "Feasible", "Mean rank", "Time, s"], rows
 
 
-def _without_noise(figures: dict[str, Any]) -> dict[str, Any]:
+def _figure_cells(figures: dict[str, Any]) -> list[str]:
     """A spread that is only rounding error shows as 0."""
     is_noise = figures["std"] and figures["std"] < 1e-12 * abs(figures["mean"])
-    return figures | {"std": 0.0} if is_noise else figures
+    return [figure(0.0 if key == "std" and is_noise else figures[key]) for key in FIGURES]
 
 
 def pair_rows(document: Document) -> Rows:

@@ -74,10 +74,11 @@ def _read(table: Table, settings: ProfileSettings, notes: list[str]) -> Profiles
     headings = profile_headings(layout, times, notes)
     numbers = read_numbers(layout, headings)
     durations = next((numbers.pop(name) for name in list(numbers) if name.lower() == "hours"), None)
-    if unit := next(
-        (one.unit for one in headings if one.name.lower() == "hours" and not _HOURS.fullmatch(one.unit)), ""
-    ):
-        raise InputError(f"{table.where()}: the column 'hours' is in {unit}. Give how long each row lasts in hours.")
+    for _, name, unit in headings:
+        if name.lower() == "hours" and not _HOURS.fullmatch(unit):
+            raise InputError(
+                f"{table.where()}: the column 'hours' is in {unit}. Give how long each row lasts in hours."
+            )
     if not numbers:
         raise InputError(f"{table.where()} has no column of factors. Add one called `load`.")
     timeline = _timeline(layout, times, durations, settings, notes)

@@ -26,7 +26,7 @@ class FrontSweep:
             self._scatter(min(budget // 20 + 1, 200))
             self._breed(0.15 * budget if budget > SEARCH_EVALUATIONS * self.search.problem.n_var else budget)
         for aim in range(self.n_objectives):
-            goal = self._goal(aim, np.full((1, self.n_objectives), np.inf))
+            goal = self._goal(aim)
             self.descent.offer(goal, self.restarts.solve(goal, start, 0.08 * self.effort, 0.2 / self.n_objectives), 100)
         if budget:
             self._breed(0.7 * budget)
@@ -47,9 +47,9 @@ class FrontSweep:
         for aim in range(self.n_objectives if self.descent.tunes else 0):
             self._fill(aim, self.search.problem.case.settings.front.size)
 
-    def _goal(self, aim: int, caps: Floats) -> Goal:
+    def _goal(self, aim: int, caps: Floats | float = np.inf) -> Goal:
         own = np.arange(self.n_objectives) == aim
-        return Goal(np.where(own, 1, TIE_BREAK), np.where(own, np.inf, caps))
+        return Goal(np.where(own, 1, TIE_BREAK), np.where(own[None], np.inf, caps))
 
     def _front(self) -> tuple[Plans, Floats]:
         assert self.search.kept
@@ -89,7 +89,7 @@ class FrontSweep:
     def _explore(self) -> None:
         """Pareto local search: the neighbours of plans on the front."""
         plans = self._front()[0]
-        goal, count = self._goal(0, np.full((1, self.n_objectives), np.inf)), self.judge.affordable(50_000, 40, 400)
+        goal, count = self._goal(0), self.judge.affordable(50_000, 40, 400)
         for index in self.rng.permutation(len(plans))[:300]:
             for moved in neighbours(self.descent, plans[index], count):
                 self.judge.score(moved, goal)
@@ -102,7 +102,7 @@ class FrontSweep:
 
     def _breed(self, until_evaluations: float) -> None:
         """Blends and neighbours of plans along the whole front, so that a budget may end at any time."""
-        goal = self._goal(0, np.full((1, self.n_objectives), np.inf))
+        goal = self._goal(0)
         for _ in range(MOST_GENERATIONS):
             if self.search.evaluations >= until_evaluations:
                 return
