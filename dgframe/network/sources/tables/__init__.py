@@ -19,6 +19,7 @@ from dgframe.network.sources.elements import Elements, build_net
 from dgframe.network.sources.reader import NetworkReader, ReadOptions, as_id
 from dgframe.network.sources.tables import words
 from dgframe.network.sources.tables.columns import Section, assign_roles, settle_repeats
+from dgframe.network.sources.tables.counts import settle_counts
 from dgframe.network.sources.tables.feeder import join_tables
 from dgframe.network.sources.tables.gathering import gather, no_branches
 from dgframe.network.sources.tables.matlab import MATLAB_SUFFIXES
@@ -154,6 +155,7 @@ def _as_plain_tables(values: dict[Section, Values], reading: Reading) -> Element
     has_conductors = any(section.kind == "conductors" for section in values)
     for section in values:
         if section.kind != "conductors":
+            settle_counts(section, reading)
             settle_repeats(section)
         if (
             section.has("from")

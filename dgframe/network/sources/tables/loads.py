@@ -8,7 +8,16 @@ from dgframe.files.numerals import Formatted
 from dgframe.files.tables import is_blank, is_unknown
 from dgframe.network.sources.elements import Columns
 from dgframe.network.sources.tables.values import Values
-from dgframe.network.sources.tables.words import FLAGS, LAGGING, LEADING, plain, switch_state
+from dgframe.network.sources.tables.words import (
+    ABSENT,
+    FLAGS,
+    LAGGING,
+    LEADING,
+    PRESENT,
+    SWITCHED_OFF,
+    plain,
+    switch_state,
+)
 
 PHASES = 3
 
@@ -64,12 +73,26 @@ def _in_service(values: Values, present: Bools) -> Bools:
     """Those of the rows that a bus table's status does not switch off. A branch's status is the branch's own."""
     if values.section.kind != "buses" or not values.has("closed"):
         return present
-    texts = set(values.words("closed"))
-    if len(texts) == 1 and switch_state(text := str(texts.pop())) is None and text.lower() not in FLAGS:
-        return present  # the same word in every row, such as `existing`
-    values.live = values.flags("closed", blank=True, closed=True, opened=False)
+    if labels := _labels(values):
+        shown = listing(map(repr, labels))
+        values.reading.note(f"{values.where}: took rows whose {values.title('closed')} is {shown} as in service.")
+    values.live = values.flags("closed", blank=True, closed=True, opened=False, like_blank=labels)
     values.note_rows(present & ~values.live, f"is switched off by {values.title('closed')}, and was left out.")
     return present & values.live
+
+
+def _labels(values: Values) -> list[str]:
+    """The words of a status column that describe a row, and switch nothing on or off."""
+    texts = values.words("closed")
+    distinct = list(dict.fromkeys(filter(None, texts)))
+    unknown = [text for text in distinct if switch_state(text) is None and plain(text) not in FLAGS]
+    if len(set(texts)) == 1 and not values.section.role:  # one word for every load sets none apart
+        return unknown
+    there = [text for text in unknown if not ABSENT.search(plain(text)) and not SWITCHED_OFF.search(plain(text))]
+    # `State` may be a region, and `Service` a tariff.
+    if len(set(texts)) == 1 or (unknown == distinct and plain(values.title("closed")) in ("state", "service")):
+        return there
+    return [text for text in there if PRESENT.fullmatch(plain(text))]
 
 
 def _repeated(buses: Ints) -> Bools:

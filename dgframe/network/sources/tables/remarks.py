@@ -34,6 +34,15 @@ _SUBJECTS = {
 }
 _HEDGE = any_of("not no never convert* conversion instead originally were nicht")
 _EVERYTHING = any_of("all values data quantities alle werte valores valeurs")
+_INITIALS = re.compile(
+    r"\b(?:P\. ?U\b\.? ?|P U |Pu )(?P<name>[A-Z][a-zA-Z]+|et al)|(?<=[a-z]),? P\. ?U\.,? \(?(?:19|20)\d\d\b"
+)
+_NO_NAME = any_of(
+    "base* basis mva kva kv on of at in for with and are is except unless only system* unit* form forms format "
+    "parameter* figure* number* value* table* sheet* column* model* equivalent* refer* relative used given assumed "
+    r"throughout every* above below here wert* \w+tions? \w+i[sz]ed scaled"
+)
+_BEFORE_A_UNIT = re.compile(r"\b(in|en|em|are|is|as|into|units?)$")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _NEAR_ONE = r"((?:0[.,][89]|1[.,][01])\d*)"
 _IS = r"[ _]*(?:\([^()]*\))?[ :=,]*(?:(?:is|of|at|held at|set to|de) )?"
@@ -91,7 +100,10 @@ class Remarks:
     """The statements in a reading's remarks that bear on the figures."""
 
     def __init__(self, remarks: list[Remark]) -> None:
-        self._remarks = [(remark, words.without_accents(remark.text[:500]).casefold()) for remark in remarks]
+        texts = [(remark, words.without_accents(remark.text[:500])) for remark in remarks]
+        self.with_initials = [remark for remark, text in texts if _without_initials(text) != text]
+        """The remarks whose `P. U.` was taken as part of a name."""
+        self._remarks = [(remark, _without_initials(text).casefold()) for remark, text in texts]
         self._claims = [claim for remark, text in self._remarks for claim in _claims(remark, text)]
         self._claims = [claim for claim in self._claims if claim.sure or not claim.remark.in_data]
         self._remarks = [(remark, text) for remark, text in self._remarks if not remark.in_data]
@@ -123,6 +135,18 @@ class Remarks:
     def caveat(self, table: Table) -> Remark | None:
         """The remark in a table that says that its values are yet to be scaled, or its loads at the from bus."""
         return next((r for r, text in self._remarks if r.table is table and _CAVEAT.search(text)), None)
+
+
+def _without_initials(text: str) -> str:
+    """The text without a `P. U.` that is part of a name, as in `Surveyed by P. U. Holdings`."""
+
+    def unless_a_name(found: re.Match[str]) -> str:
+        before, name = plain(text[: found.start()]), plain(found["name"] or "")
+        beside = name or before.rpartition(" ")[2]
+        is_unit = _subjects(beside) or _EVERYTHING.search(beside) or _NO_NAME.search(beside)
+        return found[0] if is_unit or _BEFORE_A_UNIT.search(before) or _HEDGE.search(before) else f" {name}"
+
+    return text if re.search(r"(?i)\bbas[ei]|mva\b", text) else _INITIALS.sub(unless_a_name, text)
 
 
 def _claims(remark: Remark, text: str) -> Iterator[Claim]:

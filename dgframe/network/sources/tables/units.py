@@ -93,6 +93,8 @@ class ColumnUnits:
             self._reading.note(
                 f"{self._section.table.where()}: no unit is given; assumed {assumed}. --units changes that."
             )
+            for remark in self._remarks.with_initials[:1]:
+                self._reading.note(f"{remark}, which was taken as a name. If it means per unit, give --units.")
 
     def _from_remarks(self, quantity: str, values: Floats) -> str | None:
         claims = self._remarks.units(_KINDS.get(quantity, ""), self._section.table)

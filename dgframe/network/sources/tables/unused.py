@@ -80,6 +80,8 @@ _NO_INPUT = any_of(
     "construct* pole poles [pq]_?loss* [pq]ij [pq]_(from|to) sending weight* hour* measured tap_off 损耗"
 )
 _RATING = any_of("capacity rating rated")
+_CAP = re.compile(r"((line|branch|cable|feeder|thermal|rated|rating) )*cap( rating)?( [km]w| mm 2)?")
+_LEAST_RATING = 0.1  # in kA, MVA or per unit; below it the numbers are more likely charging
 _DEVICE = re.compile("|".join(each.pattern for each in (words.LOAD, words.GENERATOR, words.CAPACITOR)))
 _LABEL = any_of("no nr number point type class category factor % a amps bus node profile curve")
 _STATUS = any_of(
@@ -215,6 +217,11 @@ def _by_heading(values: Values, column: int) -> Iterator[tuple[Bools, str, str]]
         return
     numbers, texts = _numbers(section, column), _texts(values, column)
     given = np.abs(numbers) > 0
+    if _is_capacity(section, title, numbers):
+        own = section.titles[column]
+        remedy = f'If it holds capacitors or charging, give --columns "{own}=capacitor" or "{own}=c", and its unit.'
+        values.reading.note(f"{values.where}: took '{own}' as a capacity, which changes no flow. {remedy}")
+        return
     flags = [words.FLAGS.get(text, words.switch_state(text)) for text in texts]
     if all(flag is not None or not text for flag, text in zip(flags, texts, strict=True)):
         if _OUTAGE.search(title):
@@ -247,6 +254,20 @@ def _by_heading(values: Values, column: int) -> Iterator[tuple[Bools, str, str]]
             return
     if (_DEVICE.search(title) and not _LABEL.search(title)) or quantity in ("p", "q", "s", "gen_p", "gen_q"):
         yield given, _TOPICS[-1].what, _TOPICS[-1].remedy
+
+
+def _is_capacity(section: Section, title: str, numbers: Floats) -> bool:
+    """Whether `Cap` is short for capacity. A capacitor is not rated in kW, and does not stand at nearly every bus."""
+    if not _CAP.fullmatch(title) or section.role:
+        return False
+    if re.search(r"thermal|[km]w|mm", title):
+        return True
+    if section.kind == "branches":
+        rated = numbers >= _LEAST_RATING
+    else:  # a bus's capacity carries its load
+        load = np.abs(_numbers(section, section.column("p" if section.has("p") else "s")))
+        rated = (numbers >= load)[load > 0]
+    return bool(rated.sum() > max(1, 2 / 3 * len(rated)))
 
 
 def _phases_add_up(section: Section, reactive: bool) -> bool:

@@ -1,6 +1,7 @@
 """A section's columns as ids, flags and numbers in fixed units."""
 
 import re
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -76,9 +77,9 @@ class Values:
         """Text; None where blank or unknown."""
         return [None if is_blank(c) or is_unknown(c) else str(as_id(c)) for c in self.cells(quantity)]
 
-    def flags(self, quantity: str, blank: bool, closed: bool, opened: bool) -> Bools:
+    def flags(self, quantity: str, blank: bool, closed: bool, opened: bool, like_blank: Collection[str] = ()) -> Bools:
         """Yes or no. The words for a closed switch count as `closed`, and those for an open one as `opened`."""
-        texts = self.words(quantity)
+        texts = [None if text in like_blank else text for text in self.words(quantity)]
         distinct = dict.fromkeys(filter(None, texts))
         has_nc = any(text.lower() == "nc" for text in distinct)
         known: dict[str | None, bool] = {None: blank}

@@ -85,6 +85,20 @@ SWITCHED_OFF = any_of(
     "ouvert hors_service fuera_de_servicio aperto "
     "откл 断开"
 )
+_THERE = any_of(
+    "new newly old existing added upgraded built installed commissioned connected active operating operational "
+    "in_operation in_use in_service live online enabled firm flexible interruptible critical non_critical essential "
+    "non_essential normal permanent temporary metered unmetered measured estimated assumed verified checked good fair "
+    "poor residential domestic commercial industrial agricultural neu alt bestand nuev[oa] nov[oa] existente nouveau "
+    "nouvelle existant*"
+).pattern
+PRESENT = re.compile(rf"(?:{_THERE})(?: (?:{_THERE}|loads?|connections?|customers?|consumers?|(?:in )?\d{{4}}))*")
+"""What a status may say of a load or device that is there, besides that it is on."""
+ABSENT = any_of(
+    "plan* geplant propos* future candidate* pending approved cancel* demolish* dismantl* spare vacant unused idle "
+    "disabled offline standby fault* out not no"
+)
+"""What it may say of one that is not there, or not yet."""
 _STATES = dict.fromkeys(_CLOSED.split(","), True) | dict.fromkeys(("o", "out", "aus", "tie"), False)
 
 
