@@ -159,3 +159,33 @@ def test_damaged_tables(tmp_path, saved, change, words):
 
 def test_other_json(tmp_path):
     assert "not a pandapower net" in refusal(write(tmp_path / "a.json", '{"devices": []}'))
+
+
+def coupled_net(kv, **switch):
+    """A 10 kV line, entered from its far end, and a coupler to a load at another bus."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 3, [10, 10, kv])
+    pp.create_ext_grid(net, 0)
+    pp.create_line_from_parameters(net, 1, 0, 1, 1, 1, 0, 1)
+    pp.create_switch(net, 1, 2, "b", index=7, **switch)
+    pp.create_loads(net, [1, 2], [0, 1], [0, 0.5], in_service=[False, True])
+    return net
+
+
+def test_an_ideal_coupler_between_two_voltages_is_refused_by_name(tmp_path):
+    net = coupled_net(11)
+    for source in (net, write(tmp_path / "a.json", pp.to_json(net))):
+        assert all(words in refusal(source) for words in ("switch 7", "1 (10 kV) and 2 (11 kV)"))
+        assert dgframe.flow(source, open="switch:7")["loss_kw"] == 0
+    # pandapower's own answer turns on the end from which the line was entered.
+    entered_backwards = pandapower_loss_kw(net)
+    net.line[["from_bus", "to_bus"]] = 0, 1
+    assert pandapower_loss_kw(net) > 1.2 * entered_backwards
+
+
+@pytest.mark.parametrize(("kv", "z_ohm"), [(11, 0.1), (10 + 1e-9, 0)])
+def test_other_couplers_give_pandapowers_flow(kv, z_ohm):
+    flow, net = dgframe.flow(coupled_net(kv, z_ohm=z_ohm)), coupled_net(kv, z_ohm=z_ohm)
+    pandapower_loss_kw(net)
+    assert flow["loss_kw"] == pytest.approx(1e3 * (net.res_ext_grid.p_mw.sum() - 1), rel=1e-6)
+    assert flow["vmin_pu"] == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-8)
