@@ -45,6 +45,11 @@ class PowerUnit(NamedTuple):
     is_energy: bool
 
 
+def is_load_unit(unit: str) -> bool:
+    """Whether a unit in lower case is a power or an energy, per cent or per unit."""
+    return unit in (*PER_UNIT, *PERCENT_UNITS) or bool(power_unit(unit))
+
+
 def power_unit(unit: str) -> PowerUnit | None:
     """What a unit such as MW or "kWh per interval" stands for; None for any other kind of unit."""
     found = _POWER.fullmatch(unit)

@@ -11,15 +11,7 @@ from dgframe.errors import InputError, listing, suggest
 from dgframe.files.numerals import Formatted, is_number, parse_number
 from dgframe.files.tables import Cell, Row, Table, is_blank, is_unknown
 from dgframe.timeline.profiles.clock import is_stamp, is_time, read_moment
-from dgframe.timeline.profiles.headings import (
-    PER_UNIT,
-    PERCENT_UNITS,
-    Heading,
-    matching,
-    plain_name,
-    power_unit,
-    read_heading,
-)
+from dgframe.timeline.profiles.headings import Heading, is_load_unit, matching, plain_name, read_heading
 
 SAMPLE_ROWS = 200
 _TIMELY = ("time", "figure")
@@ -152,7 +144,7 @@ def _is_words(row: Row) -> bool:
 
 def _is_units(row: Row) -> bool:
     units = [str(cell).strip("()[]").lower() for cell in row.cells if cell != ""]
-    return 2 * sum(unit in (*PER_UNIT, *PERCENT_UNITS) or bool(power_unit(unit)) for unit in units) >= len(units)
+    return 2 * sum(map(is_load_unit, units)) >= len(units)
 
 
 def _begins_with_units(rows: list[Row], headings: Sequence[Heading]) -> bool:

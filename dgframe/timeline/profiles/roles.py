@@ -10,15 +10,7 @@ import numpy as np
 from dgframe.arrays import Floats
 from dgframe.errors import InputError, listing
 from dgframe.network.model import Network
-from dgframe.timeline.profiles.headings import (
-    PER_UNIT,
-    PERCENT_UNITS,
-    Heading,
-    matching,
-    plain_name,
-    power_unit,
-    read_heading,
-)
+from dgframe.timeline.profiles.headings import Heading, is_load_unit, matching, plain_name, power_unit, read_heading
 from dgframe.timeline.profiles.layout import Layout, cell_number, shown_unit
 from dgframe.timeline.profiles.settings import ProfileSettings
 from dgframe.timeline.profiles.statements import Statements
@@ -108,7 +100,7 @@ def _bus_columns(layout: Layout, headings: list[Heading], network: Network) -> d
     strays = []
     for heading in headings:
         unit = heading.unit.lower()
-        if not (unit in (*PER_UNIT, *PERCENT_UNITS, "kva", "mva", "a") or power_unit(unit)):
+        if not (is_load_unit(unit) or unit in ("kva", "mva", "a")):
             continue
         bus = ids.get(heading.name, by_name.get(_bus_name(heading.stem)))
         if bus is None:
