@@ -161,6 +161,18 @@ def test_other_json(tmp_path):
     assert "not a pandapower net" in refusal(write(tmp_path / "a.json", '{"devices": []}'))
 
 
+@pytest.mark.parametrize("title", ["Sgen", "sgen "])
+def test_a_retyped_sheet_keeps_its_elements(tmp_path, title):
+    pp.create_sgen(net := three_bus_net(), 2, 0.4)
+    book = openpyxl.load_workbook(path := save_excel(net, tmp_path / "a.xlsx"))
+    sheet = book["sgen"]
+    sheet.title = "other"  # openpyxl numbers a title that differs only in case
+    sheet.title = title
+    book.save(path)
+    flow = dgframe.flow(path)
+    assert flow["loss_kw"] == pytest.approx(pandapower_loss_kw(net), rel=1e-6) and "table sgen" in flow["notes"][0]
+
+
 def coupled_net(kv, **switch):
     """A 10 kV line, entered from its far end, and a coupler to a load at another bus."""
     net = pp.create_empty_network()

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from dgframe.errors import InputError
 from dgframe.files.workbooks import read_sheets
+from dgframe.network.sources.elements import empty_net
 from dgframe.network.sources.pandapower.objects import SavedObject, plain_value
 
 MOST_DEPTH = 4  # of the mappings that are taken apart, such as `std_types` and `profiles`
@@ -131,7 +132,18 @@ def read_excel(path: Path, notes: list[str]) -> Saved:
             saved.entries["std_types"][name.removesuffix("_std_types")] = catalogue
         else:
             saved.tables[name] = _with_objects(table)
+    _restore_names(path, saved.tables, notes)
     return saved
+
+
+def _restore_names(path: Path, tables: dict[str, SavedTable], notes: list[str]) -> None:
+    """A sheet retyped as `Sgen` is still sgen: as a table of the user's own, its elements would be dropped."""
+    for name, table in list(tables.items()):
+        usual, titles = name.strip().lower(), [str(title).strip().lower() for title in table.columns]
+        is_element = any(title == "bus" or title.endswith("_bus") for title in titles)
+        if usual not in tables and is_element and usual in empty_net(path.stem):
+            tables[usual] = tables.pop(name)
+            notes.append(f"{path}: took the sheet '{name}' as the table {usual}.")
 
 
 def _with_objects(table: SavedTable) -> SavedTable:
