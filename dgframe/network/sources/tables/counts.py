@@ -74,7 +74,7 @@ def _numbers_the_rows(section: Section, column: int, counts: Floats) -> bool:
         return True
     if distinct > 2 and ((steps == 1) | ((steps < 0) & (counts[1:] == counts[0]))).all():
         return True
-    ends = [column for name in ("from", "to", "bus") if (column := section.column(name)) is not None]
+    ends = [end for name in ("from", "to", "bus") if (end := section.column(name)) is not None]
     seen = Counter[frozenset[object]]()
     for row, count in zip(section.rows, counts, strict=True):
         seen[place := frozenset(map(row.at, ends))] += 1
