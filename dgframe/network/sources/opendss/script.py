@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dgframe.errors import InputError, suggest
+from dgframe.errors import InputError, listing, suggest
 from dgframe.files.text import missing
 from dgframe.network.sources.opendss import allow_list
 from dgframe.network.sources.opendss.allow_list import Names
 from dgframe.network.sources.opendss.elements import complaint, properties_of
+from dgframe.network.sources.opendss.misreadings import comma_in_a_number, unknown_unit
 from dgframe.network.sources.opendss.text import look_up, quoted, read_script
 
 Pair = tuple[str, str]
@@ -22,6 +23,7 @@ Pair = tuple[str, str]
 NAME_THE_MASTER = "Name the master file, which has the line New Circuit."
 
 _AT = "\x01"  # stands for @, which crashes the engine's parser outside a command
+_BLANKS = re.compile(r"[\0\x01\x1a\xa0\u200b\u202f\ufeff]")  # some come with text that is copied from a page
 _FILE_ARRAY = re.compile(r"\s*(file|sng\w*|dbl\w*|sn?|db?)\s*=", re.IGNORECASE)
 
 
@@ -83,7 +85,7 @@ class Interpreter:
 
     def _split(self, line: str) -> list[Pair]:
         parser, pairs = self.engine.Parser, list[Pair]()
-        parser.CmdString = re.sub(r"[\0\x01\x1a\ufeff]", " ", line).replace("@", _AT)
+        parser.CmdString = _BLANKS.sub(" ", line).replace("@", _AT)
         while True:
             name, value = parser.NextParam.replace(_AT, "@"), parser.StrValue.replace(_AT, "@")
             if not value:  # where the engine stops too
@@ -95,6 +97,8 @@ class Interpreter:
     def _run_line(self, line: str) -> None:
         if not (pairs := self._split(line)):
             return None
+        if problem := comma_in_a_number(line, pairs):
+            raise self._error(problem)
         (name, word), rest = pairs[0], pairs[1:]
         if name:  # Load.a.kw=5 edits that load, and kw=5 the last one
             target, _, key = name.rpartition(".")
@@ -181,6 +185,8 @@ class Interpreter:
             key = name.lower()
             if key in allow_list.LIBRARY_PROPERTIES:
                 raise self._error(f"{name} loads a library, so dgframe does not read this script. Remove it.")
+            if problem := unknown_unit(name, value):
+                raise self._error(problem)
             harmless = kind.lower() in allow_list.SWITCHING_CLASSES or ("Shape" in kind and value[0] in "nN")
             if key in allow_list.SKIPPED_PROPERTIES or (key == "action" and not harmless):
                 self.script.skipped[f"{kind}.{name}"] = None
@@ -251,13 +257,21 @@ class Interpreter:
         if not (path := self._look_up(name)).is_file():
             self.script.notes.append(f"{self.place}: there is no file {name}, so the map has no coordinates from it.")
             return
-        for line in read_script(path).splitlines():
+        unread = []
+        for number, line in enumerate(read_script(path).replace("\u2212", "-").splitlines(), 1):
+            if line.count(";") > 1:  # as a spreadsheet saves it beside decimal commas
+                line = line.replace(",", ".").replace(";", " ")
             words = [value for _, value in self._split(line)]
-            self._place_bus(words[:1] + words[2:0:-1] if latitude_first else words)
+            is_placed = self._place_bus(words[:1] + words[2:0:-1] if latitude_first else words)
+            unread += [number] * (not is_placed and any(map(str.isdigit, "".join(words[1:]))))
+        if unread:
+            self.script.notes.append(f"{path}: line {listing(unread)} is not a bus and two numbers, and was left out.")
 
-    def _place_bus(self, words: list[str]) -> None:
+    def _place_bus(self, words: list[str]) -> bool:
         if len(words) >= 3 and all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", x) for x in words[1:3]):
             self.script.coordinates[words[0].lower()] = float(words[1]), float(words[2])
+            return True
+        return False
 
 
 def _nearest(word: str, known: Names) -> str:

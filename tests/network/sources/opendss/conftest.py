@@ -9,7 +9,7 @@ def orchard_with(tmp_path):
 
     def write(lines):
         master = tmp_path / "master.dss"
-        master.write_text(f'Redirect "{ORCHARD / "master.dss"}"\n{lines}\n')
+        master.write_text(f'Redirect "{ORCHARD / "master.dss"}"\n{lines}\n', "utf-8")
         return master
 
     return write

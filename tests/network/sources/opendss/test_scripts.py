@@ -34,6 +34,12 @@ REFUSED = {
     "New Line.a bus1=mill bus2=b linecode=none": 'LineCode object "none" not found',
     "New Line.a bus1=mill bus2=north length=0": 'Matrix Inversion Error for Line "a"',
     "New Load.a bus1=mill kv=0": "load.a has no finite power",
+    "New Load.a bus1=mill kw=1,540": "read 1,540 in 'kw' as two numbers",
+    "Load.barn.kvar=-230,5": "read -230,5 in 'Load.barn.kvar' as two numbers",
+    "Edit Transformer.cellar kvs=[12,47 0,48]": "read 12,47 in 'kvs' as two numbers",
+    "Set LoadMult=0,8": "read 0,8 in 'LoadMult' as two numbers",
+    "Edit Line.sub_gate length=3200 units=meters": "would ignore Units=meters",
+    "New WireData.a runits=feet": "would ignore RUnits=feet",
     "New Lien.a": "no class 'Lien'. Did you mean 'Line'?",
     "New Load.a bus1=@nowhere": "a variable has no value",
     "Set LoadMolt=2": "Did you mean 'Loadmult'?",
@@ -88,6 +94,26 @@ def test_reading_writes_nothing(orchard_with, tmp_path, monkeypatch):
     assert flow["loss_kw"] == pytest.approx(LOSS_KW, abs=1e-4)
     assert "Skipped" in flow["notes"][0] and "RegControl.DebugTrace" in flow["notes"][0]
     assert flow["notes"][1].endswith("left out: 1 EnergyMeter, 1 Monitor, 1 Fuse.")
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Edit\xa0Load.barn bus1=barn\u200b kw=540\xa0kvar=230",
+        "Edit Transformer.cellar kvas=[750,750] kvs=[12.47, 0.48]",
+        "Edit Load.barn kw=540,kvar=230 ! once 1,540",
+        "Edit Line.sub_gate length=3200 units=Meter",
+    ],
+)
+def test_harmless_blanks_commas_and_units_change_nothing(lines, orchard_with):
+    assert dgframe.flow(orchard_with(lines))["loss_kw"] == pytest.approx(LOSS_KW, abs=1e-4)
+
+
+def test_coordinates_from_a_spreadsheet_are_read_or_noted(orchard_with, tmp_path):
+    (tmp_path / "xy.csv").write_text("Bus;X;Y\nmill;12,5;\u22123\nbarn;1.200,5;7\n", "utf-8")
+    network = dgframe.load_network(orchard_with("BusCoords xy.csv"))
+    assert list(network.circuit.bus_xy[network.circuit.bus_ids.index("mill")]) == [12.5, -3]
+    assert "xy.csv: line 3 is not a bus and two numbers" in " ".join(network.notes)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
