@@ -7,9 +7,9 @@ from typing import Any
 
 from dgframe.case.model import Case
 from dgframe.plans.batch import Plans
-from dgframe.studies.certify.adoption import best_of, near, value_of
+from dgframe.studies.certify.adoption import Proof, value_of
 from dgframe.studies.certify.goal import NoBound, goal_of, is_staged, joint_problem
-from dgframe.studies.certify.relaxation import Proof, prove
+from dgframe.studies.certify.proving import Proving
 
 ROUNDING = 1e-6  # the bound gives way by this fraction, for the solver's tolerances
 SHORTFALLS = {
@@ -38,17 +38,17 @@ def _bound(case: Case, plan: Plans, deadline: float, tick: Callable[[], None]) -
     problem = joint_problem(case, plan)
     goal, objective = goal_of(problem, plan), problem.objectives[0]
     searched, least = value_of(problem, plan), goal.least_yardstick(problem)
-    proof = prove(problem, goal, plan, searched, deadline, tick)
+    proving = Proving(problem, goal, plan, searched, tick)
+    proving.run(deadline)
 
-    tried = [best_of(problem, plans) for relaxed in proof.plans if (plans := near(problem, relaxed))]
-    met, better = min(tried, key=lambda one: one[0], default=(math.inf, plan))
+    proof, met, better = proving.proof, proving.value, proving.plan
     improves = met + ROUNDING * max(abs(met), least) < searched
     # A plan from the joint problem may move what the stages were told to leave alone.
     adopted = improves and not is_staged(case)
     value, bound = met if adopted else searched, proof.bound
     if math.isfinite(bound):
         bound -= ROUNDING * max(abs(bound), least)
-    if bound > min(met, searched):
+    if bound > met:
         raise NoBound("the solver lost accuracy, for its bound is beyond a plan that the power flow confirms")
 
     def shown(minimised: float, rounding: Callable[[float], int] = round) -> str:

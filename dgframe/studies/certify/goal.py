@@ -1,5 +1,6 @@
 """What is bounded, and the reasons why a case may have no bound."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,12 @@ class Goal:
             for group in case.groups
         )
         return max(value - self.constant - cheapest, 0.0) * (1 + 1e-6)
+
+
+def cutoff_of(problem: Problem, value: float, least_yardstick: float) -> float:
+    """What a plan must beat to matter: a little within the target gap, so that rounding cannot put the gap above it."""
+    gap = problem.case.settings.certify.gap
+    return value - 0.95 * gap * max(abs(value), least_yardstick) if math.isfinite(value) else math.inf
 
 
 def grid_of(problem: Problem) -> Grid:

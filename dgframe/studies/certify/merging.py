@@ -21,6 +21,7 @@ BINDING = 0.01  # how near a limit, in p.u. or as a fraction of the rating
 class MeanPeriod:
     """Periods of one level, averaged by their weights on loss. Arrays are per column of the grid's factors."""
 
+    members: Ints
     level: int
     loss_weight: float
     least_loss_weight: float
@@ -81,6 +82,7 @@ def _mean(factors: Floats, level: int, goal: Goal, members: Ints) -> MeanPeriod:
     weights = own if own.any() else None
     mean = factors[0] + np.average(factors - factors[0], axis=0, weights=weights)  # exact where nothing varies
     return MeanPeriod(
+        members=members,
         level=level,
         loss_weight=float(own.sum()),
         least_loss_weight=float(own.min()),

@@ -3,36 +3,24 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from pyscipopt import quicksum
 
-from dgframe.decisions.switches import Switches
 from dgframe.plans.batch import Plans
 from dgframe.problem.problem import Problem
+from dgframe.studies.certify.adoption import Proof
 from dgframe.studies.certify.branch_flow import BranchFlow
-from dgframe.studies.certify.goal import Goal, NoBound, grid_of
+from dgframe.studies.certify.goal import Goal, NoBound, cutoff_of, grid_of
 from dgframe.studies.certify.merging import merge_periods
 from dgframe.studies.certify.program import Program
 from dgframe.studies.certify.ranges import series_budget
 from dgframe.studies.certify.siting import Siting
-from dgframe.studies.certify.switching import Switching
+from dgframe.studies.certify.switching import switch_states
 
 MOST_PLANS = 10
 ENDINGS = {"optimal": "finished", "infeasible": "finished", "gaplimit": "finished", "timelimit": "time_limit"}
-
-
-@dataclass(frozen=True)
-class Proof:
-    bound: float
-    """On the minimised goal: infinite if no plan is feasible, minus infinity if nothing is known."""
-    ending: str
-    """finished, time_limit or interrupted"""
-    plans: list[Plans]
-    """The relaxation's best, which no power flow has checked."""
-    averaged: bool
-    """Whether unlike periods were merged."""
 
 
 def prove(problem: Problem, goal: Goal, plan: Plans, value: float, deadline: float, tick: Callable[[], None]) -> Proof:
@@ -40,7 +28,7 @@ def prove(problem: Problem, goal: Goal, plan: Plans, value: float, deadline: flo
     case, gap = problem.case, problem.case.settings.certify.gap
     periods, program = merge_periods(problem, goal, plan), Program(_feeder_kva(problem))
     unfinished = Proof(-math.inf, "time_limit", [], not all(period.is_exact for period in periods))
-    siting, states = Siting(program, case), _switch_states(program, problem, plan)
+    siting, states = Siting(program, case), switch_states(program, problem, plan)
     costs = [float(goal.size[offer.unit]) * offer.size for offer in siting.offers]
     budget = series_budget(problem, goal, value)
     for period in periods:
@@ -54,8 +42,7 @@ def prove(problem: Problem, goal: Goal, plan: Plans, value: float, deadline: flo
     program.cones = [replace(cone, price=cone.price / unit) for cone in program.cones]
     model = program.model
     model.setObjective((quicksum(costs) + goal.constant) * (1 / unit))
-    # A little less than the target, so that rounding cannot put the gap above it.
-    cutoff = value - 0.95 * gap * max(abs(value), least) if math.isfinite(value) else math.inf
+    cutoff = cutoff_of(problem, value, least)
     if math.isfinite(cutoff):
         model.setObjlimit(cutoff / unit)
     model.setParam("limits/absgap", gap * least / unit / 2)
@@ -78,10 +65,3 @@ def _feeder_kva(problem: Problem) -> float:
     grid = grid_of(problem)
     demand = np.hypot(*grid.terms[:, :2].T) @ abs(grid.factors).max(axis=0)[grid.term_links[:, 1]]
     return float(demand) or max((group.max_size for group in problem.case.groups), default=1.0)
-
-
-def _switch_states(program: Program, problem: Problem, plan: Plans) -> list[Switching]:
-    """One for all levels, or one for each. Where nothing may be switched, the plan has the state that `start` gave."""
-    switches, case = next(kind for kind in problem.decisions if isinstance(kind, Switches)), problem.case
-    given = [case.network.open_branches] * switches.n_levels if len(switches.ties) else list(plan.open[0])
-    return [Switching(program, case, state) for state in given]

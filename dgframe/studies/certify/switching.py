@@ -5,6 +5,9 @@ from pyscipopt import quicksum
 
 from dgframe.arrays import Floats, Ints
 from dgframe.case.model import Case
+from dgframe.decisions.switches import Switches
+from dgframe.plans.batch import Plans
+from dgframe.problem.problem import Problem
 from dgframe.studies.certify.cones import Linear
 from dgframe.studies.certify.program import Program
 
@@ -75,3 +78,10 @@ class Switching:
         for branch in np.flatnonzero(self.free):
             is_open[branch] = program.model.getSolVal(solution, self.closed[branch]) < 0.5
         return np.flatnonzero(is_open)
+
+
+def switch_states(program: Program, problem: Problem, plan: Plans) -> list[Switching]:
+    """One for all levels, or one for each. Where nothing may be switched, the plan has the state that `start` gave."""
+    switches, case = next(kind for kind in problem.decisions if isinstance(kind, Switches)), problem.case
+    given = [case.network.open_branches] * switches.n_levels if len(switches.ties) else list(plan.open[0])
+    return [Switching(program, case, state) for state in given]
