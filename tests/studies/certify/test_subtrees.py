@@ -16,7 +16,7 @@ from dgframe.studies.certify.subtrees.feeder import is_covered
 from dgframe.studies.certify.subtrees.limits import PricedLimits
 from dgframe.studies.certify.subtrees.minorant import minorant_at
 from dgframe.studies.certify.switching import switch_states
-from tests.studies.certify.enumerated import CAPACITOR, DG, LOOSE, ONE_DG, TIGHT, full_net, plain_net, ranked
+from tests.studies.certify.enumerated import CAPACITOR, DG, LEVELS, LOOSE, ONE_DG, TIGHT, full_net, plain_net, ranked
 from tests.synthetic import synthetic_feeder
 
 SIZES = {"small": {"kw": 650}, "large": {"kw": 1900}}
@@ -29,7 +29,6 @@ CASES = {
     "high voltage": {  # the peak asks for large generators, which lift the night's voltage
         "levels": LEVELS,
         "devices": [DG | {"kw": {"max": 6000, "step": 1000}}],
-        "limits": {"voltage_pu": [0.9, 1.035]},
         "objectives": [{"annual_savings": {"generator_usd_per_kw": 0, "substation_usd_per_kva": 2000}}],
     },
     "loads": {"devices": [{"type": "load", "count": {"min": 2, "max": 2}, "kw": {"max": 300, "step": 100}}, CAPACITOR]},
@@ -56,6 +55,8 @@ def network(make, seed):
 
 def case_of(name, make, seed, folder):
     keys = dict(CASES[name])
+    if name == "high voltage":
+        keys["limits"] = {"voltage_pu": [0.9, float(network(make, seed).source_voltage_pu.max()) + 0.005]}
     if name == "solar":
         table = np.random.default_rng(seed).uniform([0.3, -0.4], 1, (12, 2)).clip(min=0)
         np.savetxt(folder / "hours.csv", table, delimiter=",", header="load,pv", comments="")

@@ -140,7 +140,7 @@ def _climb(trial: Callable[[float], Trial], start: Trial, give: float, enough: f
             meet = (far.cost - near.cost - far.excess * (far.price - near.price)) / (near.excess - far.excess)
             if near.cost + meet * near.excess - best.cost < CLOSE_ENOUGH * max(best.cost - start.cost, tolerance):
                 break
-            price = float(np.clip(near.price + meet, *sorted([near.price, far.price])))
+            price = sorted([near.price, near.price + meet, far.price])[1]
         tried = trial(price)
         best = tried if tried.cost > best.cost else best
         near, far = (tried, far) if tried.excess * start.excess > 0 else (near, tried)

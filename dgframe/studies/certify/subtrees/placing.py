@@ -71,7 +71,7 @@ class Placing:
             return cost, reference
         chosen = np.zeros((len(parts.head), 2), np.int64)
         tables.trace(parts, self._tables, chosen)
-        return cost, chosen[: len(reference), 1] * self._tables.spacing
+        return cost, np.asarray(chosen[: len(reference), 1] * self._tables.spacing)
 
     def allowed(self, sizes: Floats) -> Floats:
         """The nearest sizes that the group has, for sizes on the grid."""

@@ -160,7 +160,7 @@ class SubtreeSearch:
 
         # The model's costs differ from the goal's by what they are at the reference.
         at_reference = self._goal.constant + minorant.reference_cost + node.limits.price @ minorant.excess
-        shift = float(np.vdot(minorant.size_price, node.reference)) - at_reference
+        shift = float(np.vdot(minorant.size_price, node.reference) - at_reference)
         enough = self._cutoff + shift + max(self._cutoff - max(node.bound, self._goal.constant), 0)
         limits, sizes = reprice(
             self._feeder,
