@@ -10,6 +10,7 @@ from dgframe.network.model import Network
 from dgframe.problem.context import Context
 from dgframe.studies.hosting.curtailment import curtailed_sizes
 from dgframe.studies.hosting.feeders import independent_parts
+from dgframe.studies.hosting.paths.trials import PathTrials, suits_paths
 from dgframe.studies.hosting.trials import Stop, Trials
 from dgframe.studies.stages import Progress
 from dgframe.timeline.reduction import extremes
@@ -20,7 +21,6 @@ COLLAPSE_MARGIN = 1e-4  # at the very edge, whether a flow converges depends on 
 TAP_MARGIN = 1e-5  # at the very step of a tap, OpenDSS may settle on its other side
 FEW_PERIODS, FEW_CONTROLLED_PERIODS = 8, 100
 FIRST_BUSES, MOST_BUSES = 32, 512
-MOST_VERDICTS = 1 << 21  # held at a time
 
 
 class Capacity(NamedTuple):
@@ -46,7 +46,8 @@ def find_capacities(
         def count(done: int) -> None:
             progress(f"Sizing: {len(found) + done:,} of {len(candidates):,} buses done")
 
-        for bus, capacity in _size_buses(own, np.flatnonzero(wanted[buses]), availability, largest, count).items():
+        sized = _size_buses(own, np.flatnonzero(wanted[buses]), availability, largest, count, progress)
+        for bus, capacity in sized.items():
             others_hold = sum(is_broken) == broken
             found[int(buses[bus])] = capacity._replace(within_limits=capacity.within_limits and others_hold)
         wanted[buses] = False  # a source may belong to several parts
@@ -54,7 +55,12 @@ def find_capacities(
 
 
 def _size_buses(
-    trials: Trials, buses: Ints, availability: Floats, largest: float, progress: Callable[[int], None]
+    trials: Trials,
+    buses: Ints,
+    availability: Floats,
+    largest: float,
+    report_done: Callable[[int], None],
+    progress: Progress,
 ) -> dict[int, Capacity]:
     """By bus. A period that a size violates joins the few, for that bus and for all that are still to come."""
     periods, found = trials.context.periods, dict[int, Capacity]()
@@ -77,26 +83,30 @@ def _size_buses(
 
     # The first buses are spread over the feeder, so that they meet most of the periods that matter.
     pending = buses[np.argsort(np.arange(len(buses)) % -(-len(buses) // FIRST_BUSES))]
-    count = FIRST_BUSES if len(few) < len(active) else MOST_BUSES
+    paths = PathTrials(trials, availability, progress) if suits_paths(trials, len(buses)) else None
+    # On paths each batch samples every period anew, so there the rest is one batch.
+    method, most_buses = paths or trials, len(buses) if paths else MOST_BUSES
+    count = FIRST_BUSES if len(few) < len(active) else most_buses
     while len(pending):
-        progress(len(found))
+        report_done(len(found))
         batch, pending = pending[:count], pending[count:]
-        low, high, stopping, collapses = _bracket(trials, batch, first_sizes[batch], caps[batch], few)
-        verdicts = trials.check_sizes(batch, low, active)
-        worst = active[verdicts.excess.argmax(axis=1)]
-        again = (verdicts.excess.max(axis=1) > 0) & ~np.isin(worst, few)
+        if paths:
+            paths.keep(few)
+        low, high, stopping, collapses = _bracket(trials, method, batch, first_sizes[batch], caps[batch], few)
+        worst = method.worst(batch, low, active, final=True)
+        again = (worst.excess > 0) & ~np.isin(worst.period, few)
         limited = np.flatnonzero(~again & ~collapses & np.isfinite(high))
-        stops = dict(zip(limited, trials.stops(batch[limited], high[limited], stopping[limited]), strict=True))
+        stops = dict(zip(limited, method.stops(batch[limited], high[limited], stopping[limited]), strict=True))
         for row in np.flatnonzero(~again):
             stop = Stop(None, int(stopping[row])) if collapses[row] else stops.get(row)
-            within_limits = idle_within_limits and bool(verdicts.within_limits[row].all())
+            within_limits = idle_within_limits and bool(worst.within_limits[row])
             # Generation only adds to an overvoltage: what the bracket holds then is the solver's noise.
             none = stop and stop.already_broken and stop.limit and stop.limit.name == "overvoltage"
             none = none and not network.circuit  # there it may lower another phase, or move a tap
             curtailed = bool(not stop and caps[batch[row]] < largest)
             found[int(batch[row])] = Capacity(0.0 if none else float(low[row]), stop, within_limits, curtailed)
-        few, pending = np.union1d(few, worst[again]), np.concatenate([batch[again], pending])
-        count = max(min(2 * count, MOST_VERDICTS // len(active), MOST_BUSES), FIRST_BUSES)
+        few, pending = np.union1d(few, worst.period[again]), np.concatenate([batch[again], pending])
+        count = most_buses if paths else min(2 * count, most_buses)
     return found
 
 
@@ -113,7 +123,7 @@ def _path_impedance_pu(network: Network) -> Floats:
 
 
 def _bracket(
-    trials: Trials, buses: Ints, first: Floats, largest: Floats, periods: Ints
+    trials: Trials, method: Trials | PathTrials, buses: Ints, first: Floats, largest: Floats, periods: Ints
 ) -> tuple[Floats, Floats, Ints, Bools]:
     """Per bus a size that fits, one just above it that does not (or infinity), and the latter's period and collapse.
 
@@ -128,15 +138,14 @@ def _bracket(
         grown = np.minimum(np.maximum(growth * low[rows], first[rows]), largest[rows])
         inside = _next_size(tried[:, rows], excesses[:, rows], 0.45 * tolerance[rows])
         sizes = np.where(np.isinf(high[rows]), grown, inside)
-        excess = trials.check_sizes(buses[rows], sizes, periods).excess
-        fits = (worst := excess.max(axis=1)) <= 0
+        worst, period, _ = method.worst(buses[rows], sizes, periods)
+        fits = worst <= 0
         same_side = fits == (tried[0, rows] == low[rows])
         for history, new in ((tried, sizes), (excesses, worst)):
             last, other = history[:2, rows]
             history[:, rows] = new, np.where(same_side, other, last), np.where(same_side, last, other)
         low[rows[fits]], high[rows[~fits]] = sizes[fits], sizes[~fits]
-        stopping[rows[~fits]] = periods[excess[~fits].argmax(axis=1)]
-        collapses[rows[~fits]] = np.isinf(excess[~fits]).any(axis=1)
+        stopping[rows[~fits]], collapses[rows[~fits]] = period[~fits], np.isinf(worst[~fits])
     if trials.context.case.has_circuit_controls:
         low = np.where(np.isfinite(high), low * (1 - TAP_MARGIN), low)
     return np.where(collapses, low * (1 - COLLAPSE_MARGIN), low), high, stopping, collapses

@@ -18,6 +18,7 @@ from dgframe.solver.threads import share
 ROUNDING = 1e-9  # a source may sit exactly on a limit
 CURTAILED_ROUNDING = 1e-6  # and so does a generator that is curtailed, within the solver's tolerance
 JOB_PLANS, JOB_BUS_LANES = 32, 1 << 18
+MOST_VERDICTS = 1 << 21  # held at a time
 
 
 class Stop(NamedTuple):
@@ -38,7 +39,28 @@ class Verdicts(NamedTuple):
     within_limits: Bools
 
 
+class Worst(NamedTuple):
+    """Per plan, its verdicts in several periods."""
+
+    excess: Floats
+    period: Ints
+    """The first with that excess."""
+    within_limits: Bools
+
+    @classmethod
+    def of_no_periods(cls, n_plans: int) -> "Worst":
+        return cls(np.full(n_plans, -np.inf), np.zeros(n_plans, dtype=np.int64), np.ones(n_plans, dtype=bool))
+
+    def with_periods(self, verdicts: Verdicts, periods: Ints) -> "Worst":
+        excess, period = verdicts.excess.max(axis=1), periods[verdicts.excess.argmax(axis=1)]
+        is_worse = (excess > self.excess) | ((excess == self.excess) & (period < self.period))
+        within_limits = self.within_limits & verdicts.within_limits.all(axis=1)
+        return Worst(np.maximum(excess, self.excess), np.where(is_worse, period, self.period), within_limits)
+
+
 class Trials:
+    """Each trial solves the whole network."""
+
     def __init__(self, context: Context, group: int) -> None:
         self.context, self._limits, groups = context, context.case.limits, context.case.groups
         self.group, self._slots = group, Slots(groups, np.array([group]))
@@ -50,12 +72,20 @@ class Trials:
         self._rounding = ROUNDING if self.curtail is None else CURTAILED_ROUNDING
         self.before = context.before(self._limits.all_needs)
         excess, within_limits = self._summary(self.before)
-        self._broken, self.within_limits_before = excess[0] > 0, within_limits[0]
+        self.within_limits_before, self.is_broken = within_limits[0], excess[0] > 0
+        """Per period, with nothing installed. The second grants no tolerance."""
 
     def plans(self, buses: Ints, sizes: Floats) -> Plans:
         bus, size = buses[:, None], sizes[:, None]
         unit, phase = np.full_like(bus, self._unit), None if self.phase is None else self.phase[bus]
         return Plans(self._slots, bus, unit, size, size[:, None], self.context.nothing.open, phase=phase)
+
+    def worst(self, buses: Ints, sizes: Floats, periods: Ints, final: bool = False) -> Worst:
+        """`within_limits` need only be right for a `final` size; here it always is."""
+        worst, count = Worst.of_no_periods(len(buses)), max(MOST_VERDICTS // len(buses), 1)
+        for own in np.split(periods, range(count, len(periods), count)):
+            worst = worst.with_periods(self.check_sizes(buses, sizes, own), own)
+        return worst
 
     def check_sizes(self, buses: Ints, sizes: Floats, periods: Ints) -> Verdicts:
         shape = len(buses), len(periods)
@@ -64,7 +94,7 @@ class Trials:
         n_plans = max(lanes // len(periods) // JOB_PLANS, 1) * JOB_PLANS
         n_periods = lanes // min(n_plans, len(buses))
         # Only periods with a broken limit need every element's state, so they are solved apart.
-        kinds = np.flatnonzero(self._broken[periods]), np.flatnonzero(~self._broken[periods])
+        kinds = np.flatnonzero(self.is_broken[periods]), np.flatnonzero(~self.is_broken[periods])
         columns = [kind[first : first + n_periods] for kind in kinds for first in range(0, len(kind), n_periods)]
 
         def work(job: tuple[slice, Ints]) -> None:
@@ -82,7 +112,7 @@ class Trials:
             before, own = self._solve(self.context.nothing, period, detailed=True), np.flatnonzero(periods == period)
             for rows in np.split(own, range(count, len(own), count)):
                 flows = self._solve(self.plans(buses[rows], sizes[rows]), period, detailed=True)
-                excess = self._excess(flows, before)
+                excess = self.excess(flows, before)
                 limits = list(excess)
                 elements = [excess[limit][:, 0].argmax(axis=1) for limit in limits]
                 inherited = [np.broadcast_to(limit.inherited(flows, before), excess[limit].shape) for limit in limits]
@@ -92,15 +122,27 @@ class Trials:
                     found[rows[plan]] = Stop(limits[kind], int(period[0]), element, already_broken)
         return [found[row] for row in range(len(buses))]
 
+    def excess(self, flows: Flows, before: Flows) -> dict[FlowLimit, Floats]:
+        """(plans, periods, elements) for each limit: above zero where the generator is to blame."""
+        return {
+            limit: limit.excess(flows) - self.allowance(limit, limit.inherited(flows, before))
+            for limit in self._limits.on_flows
+        }
+
+    def allowance(self, limit: FlowLimit, inherited: Floats | float = -np.inf) -> Floats:
+        """The excess that an element may have, given the one that it had with nothing installed."""
+        at_bound = self._rounding - limit.tolerance / limit.scale
+        return np.where(inherited > at_bound, inherited + limit.noise, at_bound)
+
     def _solve(self, plans: Plans, periods: Ints, detailed: bool) -> Flows:
         details = {"branch_power", *(name for limit in self._limits.on_flows for name in limit.details)}
         return self.context.solve(plans, details if detailed else self._limits.needs, periods)
 
     def _check_sizes(self, plans: Plans, periods: Ints) -> Verdicts:
-        flows = self._solve(plans, periods, detailed := bool(self._broken[periods[0]]))
+        flows = self._solve(plans, periods, detailed := bool(self.is_broken[periods[0]]))
         excess, within_limits = self._summary(flows)
         if detailed:
-            by_element = self._excess(flows, self._solve(self.context.nothing, periods, detailed))
+            by_element = self.excess(flows, self._solve(self.context.nothing, periods, detailed))
             excess = np.max([one.max(axis=2) for one in by_element.values()], axis=0)
         return Verdicts(np.where(flows.solved, excess, np.inf), within_limits)
 
@@ -109,11 +151,3 @@ class Trials:
         worst = self._limits.by_period(flows)
         granted = np.array([0, *(limit.tolerance / limit.scale for limit in self._limits.on_flows)])
         return Verdicts((worst + granted[:, None, None]).max(axis=0) - self._rounding, worst.max(axis=0) <= 0)
-
-    def _excess(self, flows: Flows, before: Flows) -> dict[FlowLimit, Floats]:
-        """(plans, periods, elements) for each limit."""
-        excess = {}
-        for limit in self._limits.on_flows:
-            at_bound, inherited = self._rounding - limit.tolerance / limit.scale, limit.inherited(flows, before)
-            excess[limit] = limit.excess(flows) - np.where(inherited > at_bound, inherited + limit.noise, at_bound)
-        return excess
