@@ -9,6 +9,7 @@ import pytest
 
 import dgframe
 from dgframe.studies.hosting import study
+from dgframe.studies.hosting.paths import laterals
 from dgframe.studies.hosting.paths import trials as on_paths
 from dgframe.studies.hosting.paths.interpolation import OPEN, Axis
 from dgframe.studies.hosting.trials import Trials
@@ -85,7 +86,7 @@ def test_a_year_of_hours_with_limits_broken_in_some(compared, tmp_path):
 
 def test_periods_for_which_there_is_no_room_are_sampled_again(compared, monkeypatch):
     monkeypatch.setattr(on_paths, "KEPT_BUS_PERIODS", 1)
-    monkeypatch.setattr(on_paths, "SAMPLED_BUS_PERIODS", 1)
+    monkeypatch.setattr(laterals, "PIECE_BUS_PERIODS", 1)
     monkeypatch.setattr(on_paths, "JOB_BUSES", 16)
     assert compared(shaped_tree("bushy", 50), limits=NARROW, levels=LEVELS)[1] == 0
 

@@ -20,6 +20,7 @@ from dgframe.studies.hosting.trials import Trials
 
 HIGHEST_PU, OVERSHOOT = 1.2, 0.35  # samples reach the upper limit, and this share of the rise beyond it
 NOSE_V, FALL, LEAST_FALL_V, MOST_FALL_V = 0.5, 0.6, 0.02, 0.28  # and they go this share of the way down to the nose
+PIECE_BUS_PERIODS = 1 << 14  # so that the work arrays stay in the cache
 SMOOTH_SHARE = 0.2  # of a limit's noise
 KEY_STEPS = 2.0 ** (62 - TAG_BITS)  # a key is the end of a window in such steps, followed by its tag
 NO_KEY = int(OPEN * KEY_STEPS) << TAG_BITS
@@ -60,10 +61,19 @@ class Sampler:
         kind, element = divmod(tag // 2 - 1, self._stride)
         return self._limits[kind], element, bool(tag % 2)
 
-    def sample(self, periods: Ints) -> Sampled:
+    def sample(self, periods: Ints) -> list[Sampled]:
+        """The periods in their order, in pieces."""
+        details, count = ("voltage_pu", "loading", "branch_power"), max(PIECE_BUS_PERIODS // len(self._ranks.bus), 1)
+        solved = [context.solve(self._trials.context.nothing, details, periods) for context in self._contexts]
+        pieces = []
+        for first in range(0, len(periods), count):
+            own = periods[first : first + count]
+            chosen = self._trials.context.periods.take(own)
+            pieces.append(self._piece([Flows(flows.tables, 1, chosen, first) for flows in solved], own))
+        return pieces
+
+    def _piece(self, samples: list[Flows], periods: Ints) -> Sampled:
         trials, ranks = self._trials, self._ranks
-        details = "voltage_pu", "loading", "branch_power"
-        samples = [context.solve(trials.context.nothing, details, periods) for context in self._contexts]
         before, limits = samples[0], [limit for limit in self._limits if limit.element]
         with np.errstate(all="ignore"):  # in samples without a solution
             voltage = np.array([flows.voltage_pu[0].T[ranks.bus] for flows in samples])

@@ -18,8 +18,7 @@ from dgframe.studies.hosting.trials import Stop, Trials, Verdicts, Worst
 from dgframe.studies.stages import Progress
 
 LEAST_BUSES = 500  # for fewer candidates, whole solves cost less than sampling
-SAMPLED_BUS_PERIODS, KEPT_BUS_PERIODS = 1 << 14, 1 << 18  # at a time, at about 1 kB each
-MOST_SAMPLERS = 8  # threads, each with tables of its own
+JOB_BUS_PERIODS, SAMPLED_BUS_PERIODS, KEPT_BUS_PERIODS = 1 << 14, 1 << 17, 1 << 18  # at about 1 kB each
 PROGRESS_PERIODS = 256
 JOB_BUSES = 1024  # short jobs let Ctrl-C through
 LEAST_SLOPE = 0.5  # the source's voltage follows the generator's with 1 at no load and 0 at the nose
@@ -105,14 +104,16 @@ class PathTrials:
 
     def _sampled(self, periods: Ints) -> Iterator[dict[int, _Period]]:
         """A few periods at a time."""
-        count = max(SAMPLED_BUS_PERIODS // len(self._ranks.bus), 1)
-        at_a_time = count * min(thread_count(), MOST_SAMPLERS)
+        n_buses = len(self._ranks.bus)
+        count = max(JOB_BUS_PERIODS // n_buses // WIDTH, 1) * WIDTH  # whole blocks of the solver
+        at_a_time = count * max(min(thread_count(), SAMPLED_BUS_PERIODS // (count * n_buses)), 1)
         for first in range(0, len(periods), at_a_time):
             own = periods[first : first + at_a_time]
             new = own[~np.isin(own, list(self._kept))]
             parts, known = [new[start : start + count] for start in range(0, len(new), count)], dict(self._kept)
-            for part, sampled in zip(parts, share(self._sampler.sample, parts), strict=True):
-                known |= {period: _Period(sampled, position) for position, period in enumerate(part.tolist())}
+            pieces = (piece for part in share(self._sampler.sample, parts) for piece in part)
+            found = (_Period(piece, position) for piece in pieces for position in range(len(piece.broken_feeders)))
+            known.update(zip(new.tolist(), found, strict=True))
             yield {period: known[period] for period in own.tolist()}
 
     def _others_hold(self, buses: Ints, periods: dict[int, _Period]) -> Bools:
