@@ -152,6 +152,13 @@ def test_pandapower_finds_each_size_on_its_limit(sized, shape):
         assert shares[entry["limit"]][entry["element"]] == pytest.approx(1, abs=1e-6)
 
 
+def test_a_long_check_reports_its_progress(monkeypatch):
+    monkeypatch.setattr(on_paths, "PROGRESS_PERIODS", 2)
+    lines = []
+    dgframe.hosting_capacity(dgframe.load_case(synthetic_feeder(601), levels=LEVELS), progress=lines.append)
+    assert "Sizing: 600 buses checked in 2 of 2 periods" in lines
+
+
 def test_ctrl_c_ends_the_sizing_at_once(sized, monkeypatch):
     calls, worst = [], on_paths.PathTrials.worst
 
