@@ -19,10 +19,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ROOT = Path(__file__).parents[1]
 # NaN marks a lane without a solution, so only the relaxations that keep NaN intact are on.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_UNROLLING: dict[str, Any] = {}
 if numba.__version__.startswith("0.68."):  # any other version compiles the same kernels, only more slowly
-    from dgframe.linking import Compiler
+    from dgframe.linking import Compiler, UnrollingCompiler
 
-    _OPTIONS["pipeline_class"] = Compiler
+    _OPTIONS["pipeline_class"], _UNROLLING["pipeline_class"] = Compiler, UnrollingCompiler
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -100,9 +101,23 @@ def kernel(function: Function) -> Function:
     Returns:
         The function, compiled at its first call. Division by zero gives infinity or NaN, as in NumPy.
     """
+    return _cached(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that is given all its arrays. It counts no references, and so it compiles faster."""
+    return _cached(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def unrolled_kernel(function: Function) -> Function:
+    """A kernel whose loops are unrolled, which takes longer to compile."""
+    return _cached(function, **_UNROLLING)
+
+
+def _cached(function: Function, **options: Any) -> Function:
     # numba sees changes to the caller's file only; a name that follows the other files covers callees.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)))
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     with suppress(RuntimeError):  # no cache folder is writable
         compiled._cache = _MendingCache(function)
     return cast(Function, compiled)

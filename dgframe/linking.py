@@ -11,18 +11,32 @@ from typing import Any
 
 from llvmlite import binding
 from numba import types
-from numba.core import codegen, compiler, compiler_machinery, config, datamodel, ir, lowering, typed_passes
+from numba.core import (
+    codegen,
+    compiler,
+    compiler_machinery,
+    config,
+    datamodel,
+    ir,
+    lowering,
+    targetconfig,
+    typed_passes,
+    untyped_passes,
+)
+
+_FOR_NEW_ARRAYS = (typed_passes.NopythonRewrites, untyped_passes.InlineClosureLikes)
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Makes machine code only of what Python can call."""
 
+    unrolls = False
     _only_linked = False
 
     def _pass_builder(self) -> Any:
-        """Loops are unrolled and interleaved as usual: without that the outage model is slower."""
         options = binding.create_pipeline_tuning_options(int(config.OPT))
         options.loop_vectorization, options.slp_vectorization = bool(config.LOOP_VECTORIZE), False
+        options.loop_unrolling = options.loop_interleaving = self.unrolls
         return binding.create_pass_builder(self._codegen._tm, options)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -41,10 +55,15 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         module = self._final_module
         own = [f.name for f in module.functions if not f.is_declaration and f.linkage == binding.Linkage.external]
+        own = [name.removeprefix("cfunc.") if name.startswith("cfunc._ZN5numba") else name for name in own]  # unused
         has_entry = any(name.startswith("_ZN7cpython") or not name.startswith("_ZN") for name in own)
         recurses = any(variable.name.startswith(codegen.RuntimeLinker.PREFIX) for variable in module.global_variables)
         self._only_linked = not (has_entry or recurses)
         if not self._only_linked:
+            for function in module.functions:
+                if function.name.startswith("_ZN7cpython") and not function.is_declaration:
+                    function.add_function_attribute("noinline")  # it only unpacks arguments, at great length
+                    function.add_function_attribute("optnone")
             # As in numba: inline and drop needless reference counts first, which would hinder vectorisation.
             passes, builder = self._codegen._module_pass_manager(opt=0, loop_vectorize=False, cost="cheap")
             passes.run(module, builder)
@@ -68,6 +87,19 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def serialize_using_object_code(self) -> Any:
         return self.serialize_using_bitcode() if self._only_linked else super().serialize_using_object_code()
+
+
+class _UnrollingLibrary(_Library):
+    unrolls = True
+
+
+def _same_flags(flags: Any, other: Any) -> bool:
+    return bool(flags._values == getattr(other, "_values", None) or targetconfig.TargetConfig.__eq__(flags, other))
+
+
+# numba hashes and compares its flags, option by option, for each overload that it tries. These give the same answers.
+_FLAGS_HASH = hash(compiler.Flags())
+compiler.Flags.__eq__, compiler.Flags.__hash__ = _same_flags, lambda _: _FLAGS_HASH
 
 
 class _WholeTuple(datamodel.models.TupleModel):  # type: ignore[misc]
@@ -123,17 +155,21 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
 class Compiler(compiler.Compiler):  # type: ignore[misc]
     """numba's compiler with the shortcuts. It runs under numba's lock, and puts back what it changes."""
 
+    library: type[_Library] = _Library
+
     def define_pipelines(self) -> Any:
         [pipeline] = super().define_pipelines()
         passes = pipeline.passes
         passes[:] = [(_Lowering if kind is typed_passes.NativeLowering else kind, text) for kind, text in passes]
+        if not self.state.flags.nrt:  # there can be no array expressions or comprehensions to rewrite
+            passes[:] = [entry for entry in passes if entry[0] not in _FOR_NEW_ARRAYS]
         pipeline.finalize()
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
         generator = self.state.targetctx.codegen()
         library_class, collects = generator._library_class, gc.isenabled()
-        generator._library_class = _Library
+        generator._library_class = self.library
         gc.disable()  # each collection would go through all of pandas
         try:
             return super().compile_extra(function)
@@ -141,3 +177,9 @@ class Compiler(compiler.Compiler):  # type: ignore[misc]
             generator._library_class = library_class
             if collects:
                 gc.enable()
+
+
+class UnrollingCompiler(Compiler):
+    """For a kernel of short loops over single numbers, which repays the longer compilation."""
+
+    library = _UnrollingLibrary

@@ -3,8 +3,10 @@
 import numpy as np
 
 from dgframe.arrays import Floats, Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import bare_kernel, kernel, step
 from dgframe.decisions import tables as at
+
+FEW_WORDS = 2  # so many are quicker to combine than to test whether they need it
 
 
 @step
@@ -34,7 +36,7 @@ def _output(fraction: float, size: float, output_step: float) -> float:
     return float(below if wanted - below < above - wanted else above)
 
 
-@kernel
+@bare_kernel
 def decode_devices(
     X: Floats,
     links: Ints,
@@ -104,9 +106,29 @@ def decode_switches(
     max_exchanges: int,
     states: Ints,
 ) -> None:
-    n_loops, n_words = loops.shape
-    reduced, claims = np.empty_like(loops), np.empty(n_loops)
-    limited = max_exchanges < n_loops
+    reduced, claims = np.empty_like(loops), np.empty(len(loops))
+    rings = first_column, loops, ring_start, ring_branches, ties
+    # A constant lets the compiler make a copy without the loops over words.
+    if loops.shape[1] == 1:
+        _eliminate(X, rings, np.int64(1), max_exchanges, reduced, claims, states)
+    elif loops.shape[1] == FEW_WORDS:
+        _eliminate(X, rings, np.int64(FEW_WORDS), max_exchanges, reduced, claims, states)
+    else:
+        _eliminate(X, rings, loops.shape[1], max_exchanges, reduced, claims, states)
+
+
+@step
+def _eliminate(
+    X: Floats,
+    rings: tuple[int, Ints, Ints, Ints, Ints],
+    n_words: int | np.int64,
+    max_exchanges: int,
+    reduced: Ints,
+    claims: Floats,
+    states: Ints,
+) -> None:
+    first_column, loops, ring_start, ring_branches, ties = rings
+    n_loops, limited = len(loops), max_exchanges < len(loops)
     for plan in range(len(X)):
         for level in range(states.shape[1]):
             # Where too many loops want an exchange, those nearest to a whole position get one. In their own
@@ -121,8 +143,8 @@ def decode_switches(
                     reduced[loop, word] = loops[loop, word]
                 for earlier in range(loop):
                     mask = -_has(reduced, loop, states[plan, level, earlier])
-                    for word in range(n_words if mask else 0):
-                        reduced[loop, word] ^= reduced[earlier, word]
+                    for word in range(n_words if n_words <= FEW_WORDS or mask else 0):
+                        reduced[loop, word] ^= reduced[earlier, word] & mask
                 # The loop's own tie is always a possible pivot.
                 branch, first, count = ties[loop], ring_start[loop], ring_start[loop + 1] - ring_start[loop]
                 wanted = _position(X[plan, first_column + level * n_loops + loop], count)

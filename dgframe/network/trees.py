@@ -1,9 +1,9 @@
-"""The one walk that turns a switch state into a tree, in compiled code. Importing this module imports numba."""
+"""The compiled walk from the sources that turns a switch state into a tree. Importing this module imports numba."""
 
 import numpy as np
 
 from dgframe.arrays import Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import bare_kernel, step
 
 # Fields of `links`, which is (buses, 4, lanes). POSITION is looked up by bus, the others by position.
 PARENT, EDGE, BUS, POSITION = range(4)
@@ -39,7 +39,7 @@ def grow(
     return reached
 
 
-@kernel
+@bare_kernel
 def describe(sources: Ints, first_neighbour: Ints, neighbours: Ints, is_open: Ints, links: Ints, out: Ints) -> int:
     """Grow one tree. The rows of `out` arrive as -1: depth-first order, parent, branch, depth, and two for work."""
     reached, first_free = grow(sources, first_neighbour, neighbours, is_open, links, 0, False), 0

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dgframe.arrays import Floats, Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import step, unrolled_kernel
 from dgframe.network.trees import BUS, EDGE, grow
 from dgframe.reliability.equipment import PROTECTION
 from dgframe.reliability.inputs import Feeder, Generation, Measure
@@ -185,7 +185,7 @@ def _same_states(states: Ints, plan: int, other: int) -> bool:
     return same
 
 
-@kernel
+@unrolled_kernel
 def add_damage(
     feeder: Feeder, measure: Measure, states: Ints, rates: Floats, load_kw: Floats, generation: Generation, out: Floats
 ) -> None:

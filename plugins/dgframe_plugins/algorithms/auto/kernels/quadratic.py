@@ -4,15 +4,18 @@ Thousands are solved a second, so they must not each cost a call from Python.
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
-from dgframe import Floats
+from dgframe import Floats, Ints
+from dgframe_plugins.algorithms.auto.kernels.helpers import helper
 
 FEASIBLE = 1e-11
-_vectorised = register_jitable(fastmath={"reassoc", "contract"})  # sums may be taken in any order
 
 
-@_vectorised
+def room_for_qp(n: int) -> tuple[Floats, Floats, Floats, Ints]:
+    return np.zeros((n, n)), np.zeros((n, n)), np.zeros((4, n)), np.zeros(n, np.int64)
+
+
+@helper
 def solve_qp(
     hessian: Floats,
     gradient: Floats,
@@ -22,14 +25,15 @@ def solve_qp(
     high: Floats,
     x: Floats,
     multipliers: Floats,
+    room: tuple[Floats, Floats, Floats, Ints],
 ) -> None:
     """Minimise ½ xᵀHx + gᵀx with rows·x ≤ limits and low ≤ x ≤ high, into `x` and the rows' multipliers."""
     n, m = len(gradient), len(limits)
-    basis = _inverse_factor(hessian)  # rows past the active count span the directions that keep the active set
-    triangle, active, dual = np.zeros((n, n)), np.zeros(n, np.int64), np.zeros(n)
-    image, shift, direction = np.zeros(n), np.zeros(n), np.zeros(n)
+    basis, triangle, vectors, active = room  # rows of `basis` past the active count keep the active set
+    dual, image, shift, direction = vectors[0], vectors[1], vectors[2], vectors[3]
+    _inverse_factor(hessian, basis, direction)
     for i in range(n):
-        x[i] = 0.0
+        x[i] = dual[i] = 0.0
     for i in range(n):
         _add(x, basis, i, -_dot(basis, i, gradient))
 
@@ -77,7 +81,7 @@ def solve_qp(
             multipliers[active[i]] = dual[i]
 
 
-@_vectorised
+@helper
 def _take(basis: Floats, triangle: Floats, count: int, image: Floats, direction: Floats, norm: float) -> None:
     """Make a constraint active, by the Householder reflection that leaves its image in one free row."""
     pivot = -norm if image[count] > 0 else norm
@@ -92,7 +96,7 @@ def _take(basis: Floats, triangle: Floats, count: int, image: Floats, direction:
     triangle[count, count] = pivot
 
 
-@_vectorised
+@helper
 def _drop(basis: Floats, triangle: Floats, dropped: int, count: int) -> None:
     """Take a row out of the triangle, which leaves `count`, and restore its shape by Givens rotations."""
     for i in range(dropped, count):
@@ -109,11 +113,10 @@ def _drop(basis: Floats, triangle: Floats, dropped: int, count: int) -> None:
             basis[i, j], basis[i + 1, j] = cos * a + sin * b, cos * b - sin * a
 
 
-@_vectorised
-def _inverse_factor(hessian: Floats) -> Floats:
+@helper
+def _inverse_factor(hessian: Floats, inverse: Floats, combination: Floats) -> None:
     """L⁻¹ of the Cholesky factor, after raising the diagonal until there is one."""
     n, lift, row = len(hessian), 1e-7, 0
-    inverse, combination = np.zeros((n, n)), np.zeros(n)
     while row < n and lift < 1e12:
         pivot, column = hessian[row, row] + lift, hessian[row]
         for j in range(n):
@@ -126,10 +129,12 @@ def _inverse_factor(hessian: Floats) -> Floats:
         for j in range(n):
             inverse[row, j] = combination[j] * scale
         row, lift = (row + 1, lift) if pivot > 0.5 * lift else (0, 8 * lift)
-    return inverse
+    for rest in range(row, n):  # there is none
+        for j in range(n):
+            inverse[rest, j] = 0.0
 
 
-@_vectorised
+@helper
 def _dot(matrix: Floats, row: int, vector: Floats) -> float:
     total = 0.0
     for i in range(len(vector)):
@@ -137,7 +142,7 @@ def _dot(matrix: Floats, row: int, vector: Floats) -> float:
     return total
 
 
-@_vectorised
+@helper
 def _add(target: Floats, matrix: Floats, row: int, factor: float) -> None:
     for i in range(len(target)):
         target[i] += factor * matrix[row, i]

@@ -5,12 +5,11 @@ their way to the source. One device at a time is lifted out and put back on the 
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
 from dgframe import Bools, Floats, Ints, kernel
+from dgframe_plugins.algorithms.auto.kernels.helpers import helper
 
 
-@kernel
 def place(
     parent: Ints,
     order: Ints,
@@ -33,7 +32,24 @@ def place(
     n = len(group)
     shared, spare = np.zeros((n, len(parent))), np.zeros((n, len(parent)))
     factor, gains, curvature = np.zeros((n, n)), np.zeros(len(parent)), np.zeros(len(parent))
-    free, priced = np.zeros(n, np.int64), 0
+    model, limits = (parent, order, reach, pull, overlap), (allowed, group, smallest, largest)
+    return _place(
+        model, limits, buses, sizes, savings, (shared, spare, factor, gains, curvature, np.zeros(n, np.int64))
+    )
+
+
+@kernel
+def _place(
+    model: tuple[Ints, Ints, Floats, Floats, Floats],
+    limits: tuple[Bools, Ints, Floats, Floats],
+    buses: Ints,
+    sizes: Floats,
+    savings: Floats,
+    room: tuple[Floats, Floats, Floats, Floats, Floats, Ints],
+) -> int:
+    (parent, order, reach, pull, overlap), (allowed, group, smallest, largest) = model, limits
+    shared, spare, factor, gains, curvature, free = room
+    n, priced = len(group), 0
     for start in range(len(buses)):
         bus, size = buses[start], sizes[start]
         for device in range(n):
@@ -91,7 +107,7 @@ def place(
     return priced
 
 
-@register_jitable
+@helper
 def _share(parent: Ints, order: Ints, reach: Floats, bus: int, shared: Floats) -> None:
     """The resistance that every bus shares with this one."""
     for at in range(len(order)):
@@ -103,7 +119,7 @@ def _share(parent: Ints, order: Ints, reach: Floats, bus: int, shared: Floats) -
             shared[at] = shared[parent[at]]
 
 
-@register_jitable
+@helper
 def _resize(
     pull: Floats,
     overlap: Floats,

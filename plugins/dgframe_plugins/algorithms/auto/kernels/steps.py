@@ -3,10 +3,9 @@
 import numpy as np
 
 from dgframe import Floats, Ints, kernel
-from dgframe_plugins.algorithms.auto.kernels.quadratic import solve_qp
+from dgframe_plugins.algorithms.auto.kernels.quadratic import room_for_qp, solve_qp
 
 
-@kernel
 def newton_steps(
     values: Floats,
     slopes: Floats,
@@ -26,10 +25,27 @@ def newton_steps(
     `pairs` of variables, the diagonal first. Where `correlation` has plans, it gives the mixed derivatives instead.
     `multipliers` brings the multipliers that weigh the curvatures, and takes the new ones.
     """
+    size, n_rows = slopes.shape[1] + 1, slopes.shape[2] - 1
+    programme = np.zeros((size, size)), np.zeros((n_rows, size)), np.zeros(n_rows), np.zeros((4, size))
+    model = values, slopes, curvatures, pairs, correlation
+    _newton_steps(model, n_soft, penalty, low, high, steps, multipliers, programme, room_for_qp(size))
+
+
+@kernel
+def _newton_steps(
+    model: tuple[Floats, Floats, Floats, Ints, Floats],
+    n_soft: int,
+    penalty: float,
+    low: Floats,
+    high: Floats,
+    steps: Floats,
+    multipliers: Floats,
+    programme: tuple[Floats, Floats, Floats, Floats],
+    room: tuple[Floats, Floats, Floats, Ints],
+) -> None:
+    (values, slopes, curvatures, pairs, correlation), (hessian, rows, limits, vectors) = model, programme
     n_plans, n, n_functions = slopes.shape
-    hessian, gradient = np.zeros((n + 1, n + 1)), np.zeros(n + 1)
-    rows, limits = np.zeros((n_functions - 1, n + 1)), np.zeros(n_functions - 1)
-    lowest, highest, x = np.zeros(n + 1), np.zeros(n + 1), np.zeros(n + 1)
+    gradient, lowest, highest, x = vectors[0], vectors[1], vectors[2], vectors[3]
     hessian[n, n], gradient[n], highest[n] = penalty, penalty, np.inf  # the last variable is the violation
     for plan in range(n_plans):
         for pair in range(len(pairs)):
@@ -50,6 +66,6 @@ def newton_steps(
                 -values[plan, row + 1],
                 0.0,
             )
-        solve_qp(hessian, gradient, rows, limits, lowest, highest, x, multipliers[plan])
+        solve_qp(hessian, gradient, rows, limits, lowest, highest, x, multipliers[plan], room)
         for i in range(n):
             steps[plan, i] = min(max(x[i], low[plan, i]), high[plan, i]) if x[i] == x[i] else 0.0
