@@ -1,6 +1,7 @@
 """Solved power flows, as every solver gives them."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -35,7 +36,9 @@ class Flows:
         return lanes.reshape(len(table), len(self.periods), self.n_plans).T
 
     def _summary(self, row: int) -> Floats:
-        return self._by_plan(self.tables["summary"][row : row + 1])[..., 0]
+        if (by_row := vars(self).get("_by_row")) is None:  # searches ask very often, and cached_property is slow
+            by_row = vars(self)["_by_row"] = self._by_plan(self.tables["summary"]).transpose(2, 0, 1)
+        return cast(Floats, by_row[row])
 
     def detail(self, name: str, need: str = "") -> Floats:
         """(plans, periods, elements) of one of the tables."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, imputils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from dgframe.arrays import WIDTH
@@ -107,6 +107,22 @@ def if_above(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return choose(a, b, then, otherwise)
 
 
+@intrinsic
+def shaped(_: Any, array: Any, fields: Any, width: Any) -> Any:
+    """The array, with the lengths that its second and any third axis are known to have.
+
+    Given constants, its addresses take no multiplications and no registers. The lengths are not checked.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = context.make_array(array)(context, builder, arguments[0])
+        for axis in range(1, array.ndim):
+            result.shape = builder.insert_value(result.shape, arguments[axis], axis)
+        return imputils.impl_ret_borrowed(context, builder, array, result._getvalue())
+
+    return array(array, types.intp, types.intp), generate
+
+
 def _address(context: Any, builder: Any, table_type: Any, table: Any, row: Any, field: Any) -> Any:
     array = context.make_array(table_type)(context, builder, table)
     n_fields = builder.extract_value(array.shape, 1)
@@ -175,6 +191,47 @@ def gather(_: Any, table: Any, field: Any, links: Any, link_row: Any, link_field
         return vector
 
     return _LANES(table, types.intp, links, types.intp, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)
+def copy_rows(
+    _: Any, table: Any, row: Any, first_field: Any, source: Any, count: Any, links: Any, link_field: Any
+) -> Any:
+    """For each lane, table[row, first_field:, lane] takes source[links[row, link_field, lane], :count].
+
+    `count` is a constant power of two. Whole rows are read, and turned in registers.
+    """
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        target, at, first, rows, _, link_table, link = arguments
+        array, n_fields = context.make_array(source)(context, builder, rows), count.literal_value
+        indexes, kind = (
+            _address(context, builder, links, link_table, at, link),
+            ir.VectorType(ir.DoubleType(), n_fields),
+        )
+        parts = []
+        for lane in range(WIDTH):
+            start = builder.mul(
+                builder.load(builder.gep(indexes, [_INDEX(lane)])), builder.extract_value(array.shape, 1)
+            )
+            address = builder.bitcast(builder.gep(array.data, [start]), kind.as_pointer())
+            parts.append(builder.load(address, align=8, typ=kind))
+        while len(parts) > 1:
+            parts = [
+                _shuffle(builder, a, b, range(2 * a.type.count)) for a, b in zip(parts[::2], parts[1::2], strict=True)
+            ]
+        for field in range(n_fields):
+            address = _address(context, builder, table, target, at, builder.add(first, first.type(field)))
+            vector = _shuffle(builder, parts[0], parts[0], range(field, n_fields * WIDTH, n_fields))
+            builder.store(vector, builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    return types.void(table, types.intp, types.intp, source, count, links, types.intp), generate
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: range) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(picks)), list(picks)))
 
 
 def _scatter(context: Any, builder: Any, signature: Any, arguments: Any) -> None:

@@ -14,7 +14,7 @@ from dgframe.plans.batch import Plans
 from dgframe.solver.flows import Flows
 from dgframe.timeline.periods import Periods
 
-_UNWANTED = np.zeros((0, 0, WIDTH))
+UNWANTED = np.zeros((0, 0, WIDTH))
 
 
 class PowerFlow(ABC):
@@ -29,6 +29,8 @@ class PowerFlow(ABC):
 
     title: ClassVar[str]
     """The model, as the report names it."""
+    expects_switching = False
+    """Whether plans will differ in their switches. One kernel then serves all batches, and no second is compiled."""
 
     def __init__(self, network: Network, periods: Periods, groups: Sequence[Group], taps: str | None = None) -> None:
         self.network, self.periods, self.groups, self.taps = network, periods, groups, taps
@@ -58,4 +60,4 @@ class PowerFlow(ABC):
 
 def lane_table(rows: int, n_lanes: int) -> Floats:
     """A zeroed table of Flows. One for no lanes stands for a detail that is not wanted."""
-    return np.zeros((rows, -(-n_lanes // WIDTH), WIDTH)) if n_lanes else _UNWANTED
+    return np.zeros((rows, -(-n_lanes // WIDTH), WIDTH)) if n_lanes else UNWANTED

@@ -56,6 +56,32 @@ def test_a_switched_plan_in_a_batch_agrees_with_pandapower(switched):
         assert flows.loss_kw[index, 1] == pytest.approx(theirs.loss_kva.real, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    "state",
+    [(33, 34, 35, 36), (1, 33, 34, 35, 36), (17, 36, 33, 34, 35), (33, 33, 34, 35, 36), (7, 33, 34, 35, 36, 37)],
+    ids=["a loop", "a loop and an island", "a lone bus", "one branch twice", "an island"],
+)
+@pytest.mark.parametrize("cached_buses", [0, 500], ids=["streamed", "whole"])
+def test_a_state_that_is_not_radial_is_never_solved(state, cached_buses, monkeypatch):
+    monkeypatch.setattr("dgframe.solver.balanced.solving.CACHED_BUSES", cached_buses)
+    context = dgframe.Context(dgframe.load_case("ieee33"))
+    wrong = np.array(state) - 1
+    for states in [[wrong]] + [[context.network.open_branches, wrong]] * (len(state) == 5):
+        with pytest.raises(ValueError, match="has a loop, or leaves a bus unsupplied"):
+            context.solve(dataclasses.replace(context.nothing.repeat(len(states)), open=np.array(states)[:, None]))
+
+
+def test_a_plan_is_solved_exactly_if_its_load_is_short_of_the_nose():
+    """Random switch states lie on both sides of collapse, where sweeps are slow and extrapolation is boldest."""
+    heavy = {"heavy": {"load": 2.5, "hours": 1}}
+    problem = dgframe.Problem(dgframe.load_case("ieee33", levels=heavy, devices=DEVICES[:1], reconfigure=True))
+    plans = problem.plans(points(problem, 4000))
+    nose, solved = problem.context.loadability(plans, 0), problem.context.solve(plans).solved[:, 0]
+    assert min((nose < 1).sum(), (nose > 1).sum()) > 500 and (abs(nose - 1) < 0.01).sum() > 10
+    clear = abs(nose - 1) > 1e-4
+    assert np.array_equal(solved[clear], nose[clear] > 1)
+
+
 def test_currents_and_branch_powers_are_pandapowers():
     context = dgframe.Context(dgframe.load_case("ieee33"))
     flows, lines = context.before(["current_a", "branch_power"]), oracle.solve(context.network.net).net.res_line

@@ -11,17 +11,20 @@ from numba.extending import register_jitable
 
 from dgframe.arrays import WIDTH, Floats, Ints
 from dgframe.compiling import step
-from dgframe.network.trees import BUS, EDGE, PARENT, POSITION, grow
+from dgframe.network.trees import BUS, EDGE, PARENT, POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.inputs import Batch, Grid
-from dgframe.solver.lanes import Lanes, gather, load, scatter_add, scatter_add_pair, splat, store
+from dgframe.solver.balanced.inputs import PLAIN_FIELDS, Batch, Grid
+from dgframe.solver.balanced.peeling import close_all, open_branches, peel
+from dgframe.solver.lanes import Lanes, copy_rows, gather, load, scatter_add, scatter_add_pair, shaped, splat, store
 
 # Fields of `work`. P and Q arrive at a bus for it and all below it; V is the squared voltage.
-P, Q, V, DROP, FIXED_P, FIXED_Q, CAPACITOR = range(7)
+V, DROP, P, Q, FIXED_P, FIXED_Q, CAPACITOR = range(7)
+WORK_FIELDS = 7
 # Fields of a tree's `values`: those of the edge into the position, then the branch shunts at it.
 SHUNT_G, SHUNT_B = inputs.EDGE_FIELDS, inputs.EDGE_FIELDS + 1
-# Rows of `lanes`.
-PLAN, PERIOD, LEVEL = range(3)
+VALUE_FIELDS = inputs.EDGE_FIELDS + 2
+# Rows of `lanes`. FREE is room for `peel`.
+PLAN, PERIOD, LEVEL, FREE = range(4)
 
 
 class Tree(NamedTuple):
@@ -54,19 +57,41 @@ def new_table(rows: int, fields: int) -> Floats:
 
 
 @register_jitable
-def new_block(grid: Grid, batch: Batch) -> Block:
-    n_buses, n_fields = len(grid.idle_shunts), inputs.EDGE_FIELDS + 2
-    n_own = n_buses if batch.open.shape[0] * batch.open.shape[1] > 1 else 0
+def has_own_trees(batch: Batch) -> bool:
+    return bool(batch.open.shape[0] * batch.open.shape[1] > 1)
+
+
+@register_jitable
+def new_block(grid: Grid, batch: Batch, work_fields: int = WORK_FIELDS) -> Block:
+    n_buses = len(grid.idle_shunts)
+    n_own = n_buses if has_own_trees(batch) else 0
     return Block(
-        new_table(n_buses, CAPACITOR + int(grid.has_shunts)),
+        new_table(n_buses, work_fields),
         new_table(grid.factors.shape[1], 1),
-        np.empty((3, WIDTH), np.int64),
-        Tree(np.empty((n_buses, 4, 1), np.int64), np.empty((n_buses, n_fields, 1)), True),
+        np.empty((FREE + 1, WIDTH), np.int64),
+        Tree(np.empty((n_buses, 4, 1), np.int64), np.empty((n_buses, VALUE_FIELDS, 1)), True),
         np.full(2, -1, np.int64),
-        Tree(np.empty((n_own, 4, WIDTH), np.int64), new_table(n_own, n_fields), False),
+        Tree(np.empty((n_own, 4, WIDTH), np.int64), new_table(n_own, VALUE_FIELDS), False),
         np.zeros(len(grid.ends), np.int64),
         np.empty((n_buses, 2)),
         np.full(1, -1, np.int64),
+    )
+
+
+@register_jitable(forceinline=True, no_cfunc_wrapper=True)
+def with_known_shapes(block: Block, work_fields: int) -> Block:
+    """The same block, with the lengths that never vary as constants for the compiler."""
+    shared, own = block.shared, block.own
+    return Block(
+        shaped(block.work, work_fields, WIDTH),
+        shaped(block.factors, 1, WIDTH),
+        shaped(block.lanes, WIDTH, 0),
+        Tree(shaped(shared.links, 4, 1), shaped(shared.values, VALUE_FIELDS, 1), True),
+        block.shared_state,
+        Tree(shaped(own.links, 4, WIDTH), shaped(own.values, VALUE_FIELDS, WIDTH), False),
+        block.is_open,
+        shaped(block.demand, 2, 0),
+        block.demand_period,
     )
 
 
@@ -112,38 +137,34 @@ def column(tree: Tree, lane: int) -> int:
 
 
 @step
-def begin_block(grid: Grid, batch: Batch, block: Block, index: int) -> bool:
-    """Assign the lanes of a block their plans, periods and trees. Returns whether they share one tree."""
+def assign_lanes(grid: Grid, batch: Batch, block: Block, index: int) -> None:
+    """Give the lanes of a block their plans and periods."""
     n_plans, n_periods = len(batch.bus), len(grid.factors)
     period, plan = divmod(index * WIDTH, n_plans)
     for lane in range(WIDTH):
         block.lanes[PLAN, lane], block.lanes[PERIOD, lane] = plan, period
-        block.lanes[LEVEL, lane] = grid.period_level[period]
+        block.lanes[LEVEL, lane] = grid.period_level[np.uint64(period)]
         if plan + 1 < n_plans:
             plan += 1
         elif period + 1 < n_periods:  # lanes past the end repeat the last one
             plan, period = 0, period + 1
 
-    plan, level = _state(batch, block, 0)
-    tree = block.shared
-    if len(block.own.links):
-        for lane in range(1, WIDTH):
-            if not _same_state(batch, (plan, level), _state(batch, block, lane)):
-                tree = block.own
-                break
-    if tree.shared:
-        known = block.shared_state[0], block.shared_state[1]
-        if known[0] >= 0 and _same_state(batch, (plan, level), known):
-            return True
-        block.shared_state[0], block.shared_state[1] = plan, level
-    for lane in range(tree.links.shape[2]):
-        plan, level = _state(batch, block, lane)
-        _grow(grid, batch.open[plan, level], block.is_open, tree, lane)
-    _copy_edges(grid, tree)
-    for lane in range(tree.links.shape[2] if grid.has_shunts else 0):
-        plan, level = _state(batch, block, lane)
-        _collect_shunts(grid, batch.open[plan, level], tree, lane)
-    return tree.shared
+
+@step
+def begin_block(grid: Grid, batch: Batch, block: Block, index: int, own_trees: bool | None) -> bool:
+    """Assign the lanes of a block their plans, periods and trees. Returns whether they share one tree."""
+    assign_lanes(grid, batch, block, index)
+    state = _state(batch, block, 0)
+    if own_trees is not None:
+        for lane in range(1, WIDTH if len(block.own.links) else 0):
+            if not _same_state(batch, state, _state(batch, block, lane)):
+                _grow(grid, batch, block, Tree(block.own.links, block.own.values, False))
+                return False
+    known = block.shared_state[0], block.shared_state[1]
+    if known[0] < 0 or not _same_state(batch, state, known):
+        block.shared_state[0], block.shared_state[1] = state
+        _grow(grid, batch, block, Tree(block.shared.links, block.shared.values, True))
+    return True
 
 
 @step
@@ -161,36 +182,35 @@ def _same_state(batch: Batch, one: tuple[int, int], other: tuple[int, int]) -> b
 
 
 @step
-def _grow(grid: Grid, open_branches: Ints, is_open: Ints, tree: Tree, lane: int) -> None:
-    for loop in range(len(open_branches)):
-        is_open[open_branches[loop]] = 1
-    if grow(grid.sources, grid.first_neighbour, grid.neighbours, is_open, tree.links, lane, True) != len(tree.links):
-        raise ValueError("a switch state has a loop, or leaves a bus unsupplied")
-    for loop in range(len(open_branches)):
-        is_open[open_branches[loop]] = 0
+def _grow(grid: Grid, batch: Batch, block: Block, tree: Tree) -> None:
+    free = block.lanes[FREE]
+    close_all(grid, tree.links, free)
+    for lane in range(tree.links.shape[2]):
+        plan, level = _state(batch, block, lane)
+        open_branches(grid, batch.open[plan, level], tree.links, free, lane, block.is_open)
+    peel(grid, tree.links, free)
+    fill_values(grid, batch, block, tree)
 
 
 @step
-def _copy_edges(grid: Grid, tree: Tree) -> None:
-    """Give each position the values of the edge into it."""
+def fill_values(grid: Grid, batch: Batch, block: Block, tree: Tree) -> None:
+    """Give each position the values of the edge into it, and of the shunts at it."""
     links, values = tree.links, tree.values
     plain = not (grid.has_gains or grid.has_end_ratings or grid.has_shunts)
     for position in range(np.uint64(len(grid.sources)), np.uint64(len(links))):
         if plain and not tree.shared:
-            for lane in range(WIDTH):
-                edge = np.uint64(links[position, EDGE, lane])
-                values[position, inputs.R, lane] = grid.edges[edge, inputs.R]
-                values[position, inputs.X, lane] = grid.edges[edge, inputs.X]
-                values[position, inputs.FAR_LIMIT, lane] = grid.edges[edge, inputs.FAR_LIMIT]
-                values[position, inputs.AMPERES, lane] = grid.edges[edge, inputs.AMPERES]
+            copy_rows(values, position, 0, grid.edges, PLAIN_FIELDS, links, EDGE)
             continue
         for lane in range(links.shape[2]):
             for field in range(inputs.EDGE_FIELDS):
                 values[position, field, lane] = grid.edges[np.uint64(links[position, EDGE, lane]), field]
+    for lane in range(links.shape[2] if grid.has_shunts else 0):
+        plan, level = _state(batch, block, lane)
+        _collect_shunts(grid, batch.open[plan, level], tree, lane)
 
 
 @step
-def _collect_shunts(grid: Grid, open_branches: Ints, tree: Tree, lane: int) -> None:
+def _collect_shunts(grid: Grid, state: Ints, tree: Tree, lane: int) -> None:
     links, values = tree.links, tree.values
     for part in range(2):
         for position in range(len(links)):
@@ -199,10 +219,10 @@ def _collect_shunts(grid: Grid, open_branches: Ints, tree: Tree, lane: int) -> N
                 values[position, SHUNT_G + part, lane] += values[position, inputs.FAR_G + part, lane]
                 near = values[position, inputs.NEAR_G + part, lane]
                 values[links[position, PARENT, lane], SHUNT_G + part, lane] += near
-        for loop in range(len(open_branches)):
+        for loop in range(len(state)):
             for end in range(2):
-                position = links[grid.ends[open_branches[loop], end], POSITION, lane]
-                values[position, SHUNT_G + part, lane] += grid.open_shunts[open_branches[loop], end, part]
+                position = links[grid.ends[state[loop], end], POSITION, lane]
+                values[position, SHUNT_G + part, lane] += grid.open_shunts[state[loop], end, part]
 
 
 @step
@@ -263,10 +283,8 @@ def _load_one_period(grid: Grid, block: Block, tree: Tree, period: int) -> None:
             bus = np.uint64(tree.links[position, BUS, 0])
             store(work, position, FIXED_P, demand[bus, 0])
             store(work, position, FIXED_Q, demand[bus, 1])
-            continue
-        for lane in range(WIDTH):
-            bus = np.uint64(tree.links[position, BUS, lane])
-            work[position, FIXED_P, lane], work[position, FIXED_Q, lane] = demand[bus, 0], demand[bus, 1]
+        else:
+            copy_rows(work, position, FIXED_P, demand, 2, tree.links, BUS)
 
 
 @step

@@ -21,12 +21,15 @@ def build_grid(network: Network, periods: Periods, groups: Sequence[Group]) -> G
     holding = generators.voltage_pu > 0
     shunts = [branches.shunt_pu, branches.open_shunt_pu, network.idle_shunt_pu, units[:, inputs.UNIT_SHUNT_KVAR]]
     near_limit, far_limit = edges[:, inputs.NEAR_LIMIT], edges[:, inputs.FAR_LIMIT]
-    uneven = (
-        (edges[:, inputs.GAIN] != 1) | (near_limit != far_limit) | edges[:, inputs.NEAR_G : inputs.AMPERES].any(axis=1)
-    )
+    uneven = (edges[:, inputs.GAIN] != 1) | (near_limit != far_limit) | edges[:, inputs.NEAR_G :].any(axis=1)
+    tally = np.zeros(network.n_buses, dtype=np.int64)
+    np.add.at(tally, network.graph.ends[:, ::-1].ravel(), inputs.ONE_EDGE + np.arange(len(edges)))
+    tally[network.sources] += 2 * inputs.ONE_EDGE
     arrays = {
         **network.graph._asdict(),
         **period_arrays(periods),
+        "edge_tally": tally,
+        "leaves": np.flatnonzero(tally // inputs.ONE_EDGE == 1),
         "source_voltage": network.source_voltage_pu,
         "edges": edges,
         "open_shunts": np.stack([branches.open_shunt_pu.real, branches.open_shunt_pu.imag], axis=-1),

@@ -8,8 +8,8 @@ TOLERANCE_PU = 1e-8
 
 # Columns of Grid.edges. Edge 2b is branch b fed at its from bus, edge 2b + 1 fed at its to bus.
 # Impedance is referred to the far end, and GAIN turns the near end's squared voltage to that side.
-R, X, GAIN, NEAR_LIMIT, FAR_LIMIT, POWER_LIMIT, NEAR_G, NEAR_B, FAR_G, FAR_B, AMPERES = range(11)
-EDGE_FIELDS = 11
+R, X, FAR_LIMIT, AMPERES, GAIN, NEAR_LIMIT, POWER_LIMIT, NEAR_G, NEAR_B, FAR_G, FAR_B = range(11)
+PLAIN_FIELDS, EDGE_FIELDS = 4, 11  # the first few are all that a feeder without gains and shunts needs
 
 # Columns of Grid.term_links and Grid.terms. A term draws factor × (KW V^KW_EXPONENT + j ...).
 TERM_BUS, TERM_COLUMN, TERM_LOAD = range(3)
@@ -17,6 +17,10 @@ KW, KVAR, KW_EXPONENT, KVAR_EXPONENT = range(4)
 
 # Columns of Grid.units: what one unit of a device's output injects, and the voltage that it holds.
 UNIT_KW, UNIT_KVAR, UNIT_SHUNT_KVAR, UNIT_RANGE_KVAR, UNIT_VOLTAGE = range(5)
+
+# An edge adds ONE_EDGE and its own index to the tally of the bus that it leads into.
+EDGE_BITS = 40
+ONE_EDGE = 1 << EDGE_BITS
 
 
 class Grid(NamedTuple):
@@ -27,6 +31,9 @@ class Grid(NamedTuple):
     neighbours: Ints
     ends: Ints
     """These four are the network's Graph."""
+    edge_tally: Ints
+    """Per bus, with every branch closed. A source counts two more edges, so that it never becomes a leaf."""
+    leaves: Ints
     source_voltage: Floats
     edges: Floats
     open_shunts: Floats

@@ -1,43 +1,35 @@
 """The power-flow kernel. Importing this module imports numba."""
 
-from dgframe.compiling import kernel, step
-from dgframe.solver.balanced.block import Block, Tree, load_block, new_block
+from dgframe.compiling import bare_kernel, step
+from dgframe.solver.balanced.block import WORK_FIELDS, Block, Tree, load_block, with_known_shapes
 from dgframe.solver.balanced.inputs import Batch, Grid, Outputs
 from dgframe.solver.balanced.measure import summarise, write_details
-from dgframe.solver.balanced.regulators import Regulators, find_regulators, new_regulators
+from dgframe.solver.balanced.regulators import Regulators, find_regulators
 from dgframe.solver.balanced.sweep import converge
 from dgframe.solver.balanced.work_inputs import Works
 from dgframe.solver.balanced.works import begin_with_works
 
 
-def solve_blocks(grid: Grid, batch: Batch, works: Works | None, out: Outputs, tolerance_pu: float) -> None:
-    """Fill `out`. What a case does not have is passed as None, for which numba compiles nothing."""
-    solve_kernel(grid, batch, works, new_regulators(grid, batch) if grid.has_regulators else None, out, tolerance_pu)
-
-
-@kernel
+@bare_kernel
 def solve_kernel(
-    grid: Grid, batch: Batch, works: Works | None, regulators: Regulators | None, out: Outputs, tolerance_pu: float
-) -> None:
-    _solve_all(grid, batch, works, new_block(grid, batch), regulators, out, tolerance_pu)
-
-
-@step
-def _solve_all(
     grid: Grid,
     batch: Batch,
     works: Works | None,
-    block: Block,
+    room: Block,
+    own_trees: bool | None,
     regulators: Regulators | None,
     out: Outputs,
     tolerance_pu: float,
 ) -> None:
+    """`own_trees` is None if all lanes share one switch state."""
+    block = with_known_shapes(room, WORK_FIELDS)
+    block.shared_state[0] = block.demand_period[0] = -1  # what the last batch left
     # The flag as a constant lets the compiler make a copy of the loops for each kind of tree, without the test.
     shared, own = Tree(block.shared.links, block.shared.values, True), Tree(block.own.links, block.own.values, False)
     for index in range(out.summary.shape[1]):
-        if begin_with_works(grid, batch, block, index, works):
+        if begin_with_works(grid, batch, block, index, works, own_trees):
             _solve_block(grid, batch, block, shared, regulators, out, index, tolerance_pu)
-        else:
+        elif own_trees is not None:
             _solve_block(grid, batch, block, own, regulators, out, index, tolerance_pu)
 
 

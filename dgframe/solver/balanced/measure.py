@@ -23,7 +23,7 @@ def summarise(grid: Grid, block: Block, tree: Tree, failure: Lanes, summary: Flo
     # Short loops without branches keep their sums in registers.
     for position in range(len(work) - 1, n_sources - 1, -1):
         look_upstream(block, tree, position)
-        _, _, squared_current = send_upstream(block, tree, position)
+        squared_current = send_upstream(block, tree, position)[0]
         store(work, position, DROP, squared_current * value(tree, position, inputs.FAR_LIMIT))
         loss_kw += value(tree, position, inputs.R) * squared_current
         loss_kvar += value(tree, position, inputs.X) * squared_current
@@ -31,7 +31,8 @@ def summarise(grid: Grid, block: Block, tree: Tree, failure: Lanes, summary: Flo
         loss_kw += load(work, position, V) * value(tree, position, SHUNT_G)
         loss_kvar -= load(work, position, V) * value(tree, position, SHUNT_B)
     for position in range(n_sources, len(work) if grid.has_end_ratings else 0):
-        store(work, position, DROP, _end_loading(block, tree, position))
+        p, q, v = load(work, position, P), load(work, position, Q), load(work, position, V)
+        store(work, position, DROP, end_loading(tree, position, p, q, v, fetch(work, V, tree, position, PARENT)))
     for position in range(n_sources):
         source_kw += load(work, position, P)
         source_kvar += load(work, position, Q)
@@ -40,20 +41,24 @@ def summarise(grid: Grid, block: Block, tree: Tree, failure: Lanes, summary: Flo
     for position in range(len(work)):
         v = load(work, position, V)
         lowest, highest, loading = smaller(lowest, v), larger(highest, v), larger(loading, load(work, position, DROP))
-    store(summary, summary_rows.LOSS_KW, index, loss_kw)
-    store(summary, summary_rows.LOSS_KVAR, index, loss_kvar)
-    store(summary, summary_rows.SOURCE_KW, index, source_kw)
-    store(summary, summary_rows.SOURCE_KVAR, index, source_kvar)
-    store(summary, summary_rows.VMIN, index, sqrt(lowest))
-    store(summary, summary_rows.VMAX, index, sqrt(highest))
-    store(summary, summary_rows.LOADING, index, sqrt(loading))
+    write_summary(summary, index, (loss_kw, loss_kvar, source_kw, source_kvar), (lowest, highest, loading))
 
 
 @step
-def _end_loading(block: Block, tree: Tree, position: int) -> Lanes:
+def write_summary(summary: Floats, index: int, powers: tuple[Lanes, ...], squares: tuple[Lanes, ...]) -> None:
+    """From the loss and the source's power, and the squares of the lowest and highest voltage and the loading."""
+    store(summary, summary_rows.LOSS_KW, index, powers[0])
+    store(summary, summary_rows.LOSS_KVAR, index, powers[1])
+    store(summary, summary_rows.SOURCE_KW, index, powers[2])
+    store(summary, summary_rows.SOURCE_KVAR, index, powers[3])
+    store(summary, summary_rows.VMIN, index, sqrt(squares[0]))
+    store(summary, summary_rows.VMAX, index, sqrt(squares[1]))
+    store(summary, summary_rows.LOADING, index, sqrt(squares[2]))
+
+
+@step
+def end_loading(tree: Tree, position: int, p: Lanes, q: Lanes, far_v: Lanes, near_v: Lanes) -> Lanes:
     """The squared loading at the worse end, with the branch's own shunts counted."""
-    far_v, near_v = load(block.work, position, V), fetch(block.work, V, tree, position, PARENT)
-    p, q = load(block.work, position, P), load(block.work, position, Q)
     squared_current = (p * p + q * q) / far_v
     far_p = p - far_v * value(tree, position, inputs.FAR_G)
     far_q = q + far_v * value(tree, position, inputs.FAR_B)
@@ -69,8 +74,7 @@ def _end_loading(block: Block, tree: Tree, position: int) -> Lanes:
 @step
 def write_details(grid: Grid, block: Block, tree: Tree, found: Regulators | None, out: Outputs, index: int) -> None:
     """Branch, load and regulator tables arrive zeroed, which is what open branches keep."""
-    for bus in range(len(out.voltage_pu)):
-        store(out.voltage_pu, bus, index, sqrt(fetch(block.work, V, tree, bus, POSITION)))
+    write_voltages(block, tree, out.voltage_pu, index)
     if len(out.current_a) or len(out.loading) or len(out.branch_kw):
         for position in range(len(grid.sources), len(block.work)):
             _write_branches(block, tree, position, out, index)
@@ -80,6 +84,12 @@ def write_details(grid: Grid, block: Block, tree: Tree, found: Regulators | None
         for lane in range(WIDTH):
             for one in range(found.number[lane]):
                 out.regulator_kvar[found.links[lane, one, SLOT], index, lane] = found.values[lane, one, KVAR]
+
+
+@step
+def write_voltages(block: Block, tree: Tree, voltage_pu: Floats, index: int) -> None:
+    for bus in range(len(voltage_pu)):
+        store(voltage_pu, bus, index, sqrt(fetch(block.work, V, tree, bus, POSITION)))
 
 
 @step

@@ -13,7 +13,7 @@ from dgframe.solver.balanced.inputs import TOLERANCE_PU, Batch, Grid, Outputs
 from dgframe.solver.balanced.parallels import PARALLEL_NEEDS, load_parallels, uneven_lanes
 from dgframe.solver.balanced.work_inputs import Works, WorkTables
 from dgframe.solver.flows import Flows
-from dgframe.solver.power_flow import PowerFlow, lane_table
+from dgframe.solver.power_flow import UNWANTED, PowerFlow, lane_table
 from dgframe.timeline.periods import Periods
 
 Method = Callable[[Grid, Batch, Works | None, Outputs], dict[str, Floats]]
@@ -38,7 +38,14 @@ class BalancedPowerFlow(PowerFlow):
         return self.grid if periods is self.periods else self.grid._replace(**period_arrays(periods))
 
     def solve(self, plans: Plans, periods: Periods, needs: Collection[str] = ()) -> Flows:
-        return self._solve_by(_solve_plain, plans, periods, needs)
+        return self._solve_by(self._solve_plain, plans, periods, needs)
+
+    def _solve_plain(self, grid: Grid, batch: Batch, works: Works | None, out: Outputs) -> dict[str, Floats]:
+        from dgframe.solver.balanced.solving import solve_blocks
+
+        if out.summary.size:
+            solve_blocks(grid, batch, works, out, TOLERANCE_PU, self.expects_switching)
+        return {}
 
     def _solve_by(self, method: Method, plans: Plans, periods: Periods, needs: Collection[str]) -> Flows:
         grid, n_lanes, n_branches = self._grid_for(periods), len(plans) * len(periods), len(self.network.branches)
@@ -46,7 +53,7 @@ class BalancedPowerFlow(PowerFlow):
             needs = PARALLEL_NEEDS.union(needs)
 
         def table(name: str, rows: int) -> Floats:
-            return lane_table(rows, n_lanes * (name in needs))
+            return lane_table(rows, n_lanes) if name in needs else UNWANTED
 
         out = Outputs(
             summary=np.empty((summary_rows.COUNT, -(-n_lanes // WIDTH), WIDTH)),
@@ -59,7 +66,8 @@ class BalancedPowerFlow(PowerFlow):
             regulator_kvar=table("regulator_kvar", len(plans.slots) + len(grid.regulator_bus)),
         )
         further = method(*self._works.added_to(*_inputs(grid, plans), plans, periods), out)
-        load_parallels(uneven, out, lambda branch, lane: self._windings(further, branch, lane))
+        if uneven:
+            load_parallels(uneven, out, lambda branch, lane: self._windings(further, branch, lane))
         return Flows(out._asdict() | further, len(plans), periods)
 
     def _windings(self, tables: dict[str, Floats], branch: Ints, lane: Ints) -> Floats:
@@ -81,14 +89,6 @@ class BalancedPowerFlow(PowerFlow):
         return factors.ravel()[:n_lanes].reshape(len(periods), len(plans)).T
 
 
-def _solve_plain(grid: Grid, batch: Batch, works: Works | None, out: Outputs) -> dict[str, Floats]:
-    from dgframe.solver.balanced.kernel import solve_blocks
-
-    if out.summary.size:
-        solve_blocks(grid, batch, works, out, TOLERANCE_PU)
-    return {}
-
-
 def _inputs(grid: Grid, plans: Plans) -> tuple[Grid, Batch]:
     """Where power factors are searched, each device of each plan is a unit of its own."""
     batch = _batch(plans)
@@ -106,10 +106,14 @@ def _batch(plans: Plans) -> Batch:
         ready = array.dtype == dtype and array.flags.c_contiguous and array.flags.writeable
         return array if ready else np.array(array, dtype=dtype, order="C")
 
+    states = plans.open
+    # Joined batches have a state for each plan, even if all are the same. Most that differ show it at their ends.
+    if states.size > states.shape[2] and states[0, 0].tobytes() == states[-1, -1].tobytes():
+        states = states[:1, :1] if (states == states[0, 0]).all() else states
     return Batch(
         typed(plans.bus, np.int64),
         typed(plans.unit, np.int64),
         typed(plans.size, np.float64),
         typed(plans.output, np.float64),
-        typed(plans.open, np.int64),
+        typed(states if states.shape[2] else states[:1, :1], np.int64),
     )

@@ -13,16 +13,18 @@ from dgframe.solver.lanes import store
 
 
 @step
-def begin_with_works(grid: Grid, batch: Batch, block: Block, index: int, works: Works | None) -> bool:
+def begin_with_works(
+    grid: Grid, batch: Batch, block: Block, index: int, works: Works | None, own_trees: bool | None
+) -> bool:
     """`begin_block`, and then the works. With None, numba compiles nothing more."""
     if works is None:
-        return begin_block(grid, batch, block, index)
+        return begin_block(grid, batch, block, index, own_trees)
     # The shared tree is kept from block to block, so it is put back as it was grown.
     values = block.shared.values
     for position in range(len(values)):
         for field in range(values.shape[1]):
             values[position, field, 0] = works.as_grown[position, field]
-    shared = begin_block(grid, batch, block, index)
+    shared = begin_block(grid, batch, block, index, own_trees)
     for position in range(len(values)):
         for field in range(values.shape[1]):
             works.as_grown[position, field] = values[position, field, 0]

@@ -13,6 +13,7 @@ from dgframe.solver.balanced.block import (
     FIXED_P,
     PERIOD,
     PLAN,
+    WORK_FIELDS,
     Block,
     Tree,
     column,
@@ -20,6 +21,7 @@ from dgframe.solver.balanced.block import (
     load_block,
     new_block,
     new_table,
+    with_known_shapes,
 )
 from dgframe.solver.balanced.controls import inputs as given
 from dgframe.solver.balanced.controls import inverters, margins
@@ -33,7 +35,7 @@ from dgframe.solver.balanced.regulators import Regulators, find_regulators, new_
 from dgframe.solver.balanced.sweep import MOST_SWEEPS, start_at_no_load, sweep
 from dgframe.solver.balanced.work_inputs import Works
 from dgframe.solver.balanced.works import begin_with_works
-from dgframe.solver.lanes import Lanes, any_above, if_above, larger, load, splat, store
+from dgframe.solver.lanes import Lanes, any_above, if_above, larger, load, magnitude, splat, store
 
 SMOOTH_STEPS, TAPPED_STEPS = 4, 32  # with taps, the factors that keep the limits may have gaps between them
 
@@ -42,14 +44,14 @@ SMOOTH_STEPS, TAPPED_STEPS = 4, 32  # with taps, the factors that keep the limit
 def solve_controlled(
     grid: Grid, batch: Batch, works: Works | None, controls: Controls, trial: Trial, out: Outputs, acted: ControlOutputs
 ) -> None:
-    block, regulators = new_block(grid, batch), new_regulators(grid, batch)
+    block, regulators = with_known_shapes(new_block(grid, batch), WORK_FIELDS), new_regulators(grid, batch)
     found, search = inverters.new_inverters(controls), new_table(margins.SEARCH_ROWS, 1)
     n_taps, curtails = len(controls.tap_links), len(trial.slot) == 0
     rows = len(block.work) if n_taps else 0
     tapped = Tree(np.empty((rows, 4, WIDTH), np.int64), new_table(rows, block.shared.values.shape[1]), False)
     positions, steps = np.zeros((n_taps, WIDTH), np.int64), TAPPED_STEPS if n_taps else SMOOTH_STEPS
     for index in range(out.summary.shape[1]):
-        untapped = block.shared if begin_with_works(grid, batch, block, index, works) else block.own
+        untapped = block.shared if begin_with_works(grid, batch, block, index, works, True) else block.own
         tree = tapped if n_taps else untapped
         margins.begin_search(search)
         again, first = True, True
@@ -119,9 +121,9 @@ def _converge(
             break
         # The flag as a constant lets the compiler make a copy of the sweep for each kind of tree, without the test.
         if tree.shared:
-            change = sweep(grid, block, Tree(tree.links, tree.values, True), regulators)
+            change = magnitude(sweep(grid, block, Tree(tree.links, tree.values, True), regulators))
         else:
-            change = sweep(grid, block, Tree(tree.links, tree.values, False), regulators)
+            change = magnitude(sweep(grid, block, Tree(tree.links, tree.values, False), regulators))
     return if_above(change, limit, 1.0, 0.0)
 
 

@@ -4,7 +4,16 @@ import numpy as np
 
 from dgframe.arrays import WIDTH, Floats
 from dgframe.compiling import kernel, step
-from dgframe.solver.balanced.block import Block, Tree, V, load_block, new_block, new_table
+from dgframe.solver.balanced.block import (
+    WORK_FIELDS,
+    Block,
+    Tree,
+    V,
+    load_block,
+    new_block,
+    new_table,
+    with_known_shapes,
+)
 from dgframe.solver.balanced.inputs import TOLERANCE_PU, Batch, Grid
 from dgframe.solver.balanced.loadability import holding, newton, steering
 from dgframe.solver.balanced.regulators import Regulators, find_regulators, new_regulators
@@ -19,11 +28,11 @@ MOST_STEPS = 5000  # a fold takes about ten, a bisection a few hundred
 @kernel
 def find_noses(grid: Grid, batch: Batch, works: Works | None, factors: Floats) -> None:
     """Fill (blocks, WIDTH)."""
-    block, regulators = new_block(grid, batch), new_regulators(grid, batch)
+    block, regulators = with_known_shapes(new_block(grid, batch), WORK_FIELDS), new_regulators(grid, batch)
     state, course = new_table(len(block.work), newton.STATE_FIELDS), new_table(steering.COURSE_ROWS, 1)
     springs = np.zeros((WIDTH, regulators.values.shape[1], holding.SPRING_FIELDS))
     for index in range(len(factors)):
-        tree = block.shared if begin_with_works(grid, batch, block, index, works) else block.own
+        tree = block.shared if begin_with_works(grid, batch, block, index, works, True) else block.own
         # Newton's method needs no help to start, unless limits must be settled or generation is enormous.
         for from_flow in range(int(grid.has_regulators), 2):
             _start(grid, batch, block, tree, regulators, state, from_flow == 1)
