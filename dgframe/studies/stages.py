@@ -129,6 +129,7 @@ def _look_ahead(
         outcome.history += [entry for entry in again.history if entry[0] > index]
     outcome.evaluations, outcome.interrupted = again.evaluations, again.interrupted
     outcome.seconds += again.seconds
+    outcome.model_evaluations += again.model_evaluations
 
 
 def stage_problem(
