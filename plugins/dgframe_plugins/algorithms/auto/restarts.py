@@ -65,6 +65,7 @@ class Restarts:
         scorer, descent = self.scorer, self.descent
         scorer.limit_work(MOST_WORK * effort, share)
         now, idle, checked, gained_at, uphill_share = best, 0, False, scorer.work, 0.0
+        returns, states = 0, best.plans.open.shape[1] if self.space.switches else 1
         while not scorer.spent:
             cheap = self.space.relaxes and scorer.work - gained_at < STEPPED_WORK * effort
             feasible = best.feasible[0]
@@ -73,7 +74,9 @@ class Restarts:
                 now, uphill_share = best, 10 ** self.rng.uniform(-4, -2.3)
             uphill = uphill_share * abs(best.best_merit) if feasible else 0.5 * (best.best_merit - best.figures[0, 0])
             bar = now.best_merit + uphill * self.rng.exponential()
-            patience = self._patience(best) * effort * (5 if not feasible else 3 if cheap else 1)
+            # Each level's switches have their own optima, but a descent that returns to the best has tried them all.
+            patience = self._patience(best) * states * effort * (5 if not feasible else 3 if cheap else 1)
+            patience -= (states - 1) * returns
             found: Scored | None
             if idle >= patience / 4 and not checked:
                 found, checked = descent.optimum(goal, best, relax=False, breadth=8), True
@@ -83,9 +86,10 @@ class Restarts:
             else:
                 break
             idle += 1
+            returns += found is not None and feasible and not (found.clearly_beats(best) or best.clearly_beats(found))
             if found is not None and found.best_merit < bar:
                 if found.clearly_beats(best):
-                    idle, checked, gained_at = 0, False, scorer.work
+                    idle, returns, checked, gained_at = 0, 0, False, scorer.work
                 now, best = found, min(best, found, key=lambda scored: scored.best_merit)
         return best
 
@@ -95,8 +99,7 @@ class Restarts:
         sites = (plan.installed[0] & (space.moves | ~space.tunes_size | space.coarse_size)).sum()
         loops = plan.open.shape[2] * space.switches
         for_devices, for_switches = (7 if space.discrete else 4) * sites, 3 * min(loops, 60) + min(sites * loops, 40)
-        each = 6 + for_devices + for_switches + 10 * (space.relaxes + len(self.descent.other_decisions))
-        return float(each * (plan.open.shape[1] if space.switches else 1))  # each level's state has its own optima
+        return float(6 + for_devices + for_switches + 10 * (space.relaxes + len(self.descent.other_decisions)))
 
     def proposals(self, goal: Goal, plan: Plans, effort: float) -> Plans:
         """The plan itself, and where the loss model would go from it."""
