@@ -25,7 +25,7 @@ class GroupTotal(Constraint):
         return (cls(index, group) for index, group in enumerate(scope.groups) if math.isfinite(group.total))
 
     def _installed(self, plans: Plans) -> Floats:
-        return np.asarray(plans.size @ (plans.slots.group == self._index).astype(float))
+        return np.asarray(plans.size @ plans.slots.members[self._index])
 
     def reduce(self, plans: Plans, flows: Flows) -> Floats:
         return (self._installed(plans) - self._group.total) / max(self._group.total, 1) - 1e-9

@@ -1,7 +1,7 @@
 """A batch of plans as arrays: what objectives read and array algorithms write."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -12,6 +12,8 @@ from dgframe.devices.groups import Group, Unit
 from dgframe.devices.types import Injection
 from dgframe.errors import InputError
 from dgframe.network.reinforcement.catalogue import Reinforcements
+
+_TABLES = frozenset({"slots", "reinforcements"})  # the fields of Plans that all its plans share
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,11 @@ class Slots(ReadOnly):
     @cached_property
     def units(self) -> tuple[Unit, ...]:
         return tuple(unit for group in self.groups for unit in group.units)
+
+    @cached_property
+    def members(self) -> Floats:
+        """(groups, slots): 1 for each slot of a group, else 0."""
+        return np.asarray(np.arange(len(self.groups))[:, None] == self.group, dtype=float)
 
     @cached_property
     def generates(self) -> Bools:
@@ -80,16 +87,18 @@ class Plans:
 
     def arrays(self) -> dict[str, Any]:
         """Its arrays by name. Whatever copies plans goes through this, so a new field is declared only above."""
-        return {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return {name: array for name, array in vars(self).items() if array is not None and name not in _TABLES}
 
     def __getitem__(self, which: Any) -> "Plans":
         """A copy of some plans: by position, list of positions or mask. A slice gives a view."""
-        which, count = [which] if isinstance(which, int | np.integer) else which, len(self)
-        chosen = object.__new__(Plans)  # searches do this very often, and a frozen class's __init__ is slow
-        vars(chosen).update(
-            {name: a[which] if isinstance(a, np.ndarray) and len(a) == count else a for name, a in vars(self).items()}
-        )
-        return chosen
+        which, count = [which] if isinstance(which, int | np.integer) else which, len(self.bus)
+        return self._with({name: array[which] for name, array in self.arrays().items() if len(array) == count})
+
+    def _with(self, arrays: dict[str, Any]) -> "Plans":
+        """As `dataclasses.replace`, which is too slow for how often searches do this."""
+        changed = object.__new__(Plans)
+        vars(changed).update(vars(self), **arrays)
+        return changed
 
     def repeat(self, times: int) -> "Plans":
         """Copy each plan several times in a row.
@@ -102,7 +111,7 @@ class Plans:
         """
         shared = ("open",) if len(self.open) == 1 else ()
         copies = {name: a.repeat(times, axis=0) for name, a in self.arrays().items() if name not in shared}
-        return replace(self, **copies)
+        return self._with(copies)
 
     @staticmethod
     def join(parts: Sequence["Plans"]) -> "Plans":
@@ -115,15 +124,16 @@ class Plans:
             Their plans, in order.
         """
 
+        counts = [len(part.bus) for part in parts]
+
         def stacked(name: str) -> Any:
             arrays = [getattr(part, name) for part in parts]
-            inner = np.broadcast_shapes(*{array.shape[1:] for array in arrays})
-            shapes = [(len(part), *inner) for part in parts]
-            return np.concatenate(
-                [a if a.shape == s else np.broadcast_to(a, s) for a, s in zip(arrays, shapes, strict=True)]
-            )
+            inner = {array.shape[1:] for array in arrays}
+            if len(inner) > 1:
+                arrays = [np.broadcast_to(array, (len(array), *np.broadcast_shapes(*inner))) for array in arrays]
+            return np.concatenate([a if len(a) == n else a.repeat(n, 0) for a, n in zip(arrays, counts, strict=True)])
 
-        return replace(parts[0], **{name: stacked(name) for name in parts[0].arrays()})
+        return parts[0]._with({name: stacked(name) for name in parts[0].arrays()})
 
     @property
     def installed(self) -> Bools:

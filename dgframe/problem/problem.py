@@ -92,6 +92,8 @@ class Problem(PymooProblem):  # type: ignore[misc]
         self.plan_work = case.network.n_buses * (len(self.context.periods) + extra_flows)
         """What one evaluation costs, in buses solved."""
         self._mix = self._mixture(weighted)
+        self._terms = [[term for term in enumerate(column) if term[1]] or [(0, 0.0)] for column in self._mix.T.tolist()]
+        """Per column of F, the objectives in it and their weights."""
         super().__init__(
             n_var=len(self.layout),
             n_obj=self._mix.shape[1],
@@ -210,7 +212,8 @@ class Problem(PymooProblem):  # type: ignore[misc]
         Returns:
             `F`, `G` and `violation`, a row a plan.
         """
-        return self._score(len(plans), plans.__getitem__, needs, visit)
+        whole = slice(0, len(plans))
+        return self._score(len(plans), lambda chunk: plans if chunk == whole else plans[chunk], needs, visit)
 
     def score_points(self, X: Floats) -> Scores:
         return self._score(len(X), lambda chunk: self.plans(X[chunk]))
@@ -222,6 +225,8 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     def chunks(self, n_plans: int) -> list[slice]:
         """The same for any number of threads, and so are the results."""
+        if 0 < n_plans * self.plan_work <= CHUNK_WORK / 4:
+            return [slice(0, n_plans)]
         n_periods = len(self.context.periods)
         work = min(max(n_plans * self.plan_work / 2, CHUNK_WORK / 4), CHUNK_WORK)
         # A tree is grown once a chunk, so on a large feeder a large batch gets chunks of several blocks.
@@ -247,8 +252,10 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     def fill(self, scores: Scores, plans: Plans, flows: Flows) -> None:
         values = [checked_values(objective, plans, flows) for objective in self.objectives]
-        for column, weights in enumerate(self._mix.T):
-            scores.F[:, column] = sum(weight * one for weight, one in zip(weights, values, strict=True) if weight)
+        for column, ((first, weight), *others) in enumerate(self._terms):
+            np.multiply(values[first], weight, out=scores.F[:, column])
+            for objective, weight in others:
+                scores.F[:, column] += weight * values[objective]
         self.limits.fill(scores.G, plans, flows)
         if not (solved := flows.solved).all():
             unsolved = ~solved.all(axis=1)

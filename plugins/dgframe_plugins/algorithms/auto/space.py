@@ -1,6 +1,5 @@
 """What may change in a plan, slot by slot, and the grids that sizes and outputs lie on."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,13 @@ import numpy as np
 from dgframe import Bools, Floats, Ints, Plans, Problem
 
 MOST_COARSE_STEPS = 60  # a finer grid is searched as if continuous, and rounded at the end
+
+
+def changed(plans: Plans, **arrays: Any) -> Plans:
+    """As `dataclasses.replace`, which takes longer than most of what is done to a small batch."""
+    copy = object.__new__(Plans)
+    vars(copy).update(vars(plans), **arrays)
+    return copy
 
 
 class Space:
@@ -82,7 +88,7 @@ class Space:
         """The plans with new sizes. A device that ran at full size still does, and the others keep their share."""
         old = plans.size[:, None]
         share = np.divide(plans.output, old, out=np.ones_like(plans.output), where=old > 0)
-        return replace(plans, size=size, output=share * size[:, None])
+        return changed(plans, size=size, output=share * size[:, None])
 
     def snap(self, plans: Plans, rng: np.random.Generator | None = None, fine: bool = True) -> Plans:
         """Round onto the grids: to the nearest point, or with `rng` to either side, the nearer more often."""
@@ -99,7 +105,7 @@ class Space:
         output = np.where(self.tunes_output, plans.output, self.resized(plans, size).output)
         whole = (plans.output == plans.size[:, None]) & ~self.tunes_output | (output >= size[:, None])
         step = self.output_step * (fine | self.coarse_output) * (self.dispatched | self.tunes_size)
-        return replace(
+        return changed(
             plans, size=size, output=np.where(whole, size[:, None], np.minimum(rounded(output, step), size[:, None]))
         )
 

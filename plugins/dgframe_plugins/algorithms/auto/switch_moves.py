@@ -1,12 +1,10 @@
 """Changes to a plan's switch states that keep the feeder radial."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dgframe import Floats, Ints, Plans
 from dgframe_plugins.algorithms.auto.edits import nearest_first
-from dgframe_plugins.algorithms.auto.space import Space
+from dgframe_plugins.algorithms.auto.space import Space, changed
 
 
 class Topology:
@@ -60,12 +58,12 @@ class Topology:
             np.vstack(found).T,
         )
         chosen = nearest_first(distance, count, rng)
-        changed = states[None].repeat(len(chosen), axis=0)
-        changed[np.arange(len(chosen)), level[chosen], position[chosen]] = branch[chosen]
+        moved = states[None].repeat(len(chosen), axis=0)
+        moved[np.arange(len(chosen)), level[chosen], position[chosen]] = branch[chosen]
         if len(states) > 1:
             alike = (np.sort(states)[:, None] == np.sort(states)).all(axis=2)
             together = np.where(
-                alike[level[chosen], :, None], changed[np.arange(len(chosen)), level[chosen]][:, None], states
+                alike[level[chosen], :, None], moved[np.arange(len(chosen)), level[chosen]][:, None], states
             )
             together = together[
                 (alike.sum(axis=1) > 1)[level[chosen]] & (alike.argmax(axis=1) == np.arange(len(states)))[level[chosen]]
@@ -73,8 +71,8 @@ class Topology:
             target, source = np.nonzero(~alike)
             copied = states[None].repeat(len(target), axis=0)
             copied[np.arange(len(target)), target] = states[source]
-            changed = np.concatenate([changed, together, copied])
-        return replace(plan.repeat(len(changed)), open=changed)
+            moved = np.concatenate([moved, together, copied])
+        return changed(plan.repeat(len(moved)), open=moved)
 
     def accumulated(self, plan: Plans, neighbours: Plans) -> Plans:
         """Plan k has the exchanges of the first k + 1 neighbours, less those that earlier ones rule out."""
@@ -85,7 +83,7 @@ class Topology:
                 if ((possible[:, 0] == position) & (possible[:, 1] == branch)).any():
                     states[row:, level, position] = branch
                     moved.add((level, position))
-        return replace(neighbours, open=states)
+        return changed(neighbours, open=states)
 
     def perturbed(self, plan: Plans, times: int, rng: np.random.Generator) -> Plans:
         """Random exchanges from one level's state, for all levels."""
@@ -94,7 +92,7 @@ class Topology:
             if len(found := self.exchanges(state)):
                 position, state_branch, _ = found[nearest_first(np.sqrt(found[:, 2] + 1.0), 1, rng)[0]]
                 state[position] = state_branch
-        return replace(plan, open=np.tile(state, (1, plan.open.shape[1], 1)))
+        return changed(plan, open=np.tile(state, (1, plan.open.shape[1], 1)))
 
     def into_buses(self, tree: Ints, along_branches: Floats) -> Floats:
         """Flows from `from_bus` to `to_bus`, on the last axis, as flows into each bus from its parent."""

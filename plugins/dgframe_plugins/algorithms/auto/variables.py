@@ -3,12 +3,10 @@
 Searched power factors follow as angles in radians, in which the flow is smooth even at a power factor of 1.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from dgframe import Floats, Plans
-from dgframe_plugins.algorithms.auto.space import Space
+from dgframe_plugins.algorithms.auto.space import Space, changed
 
 MOST_VARIABLES = 160
 MOST_PAIRS = 70  # beyond this, mixed derivatives come from the feeder's shape and not from probes
@@ -126,7 +124,7 @@ class Variables:
             output = np.minimum(output, size[:, None])
         elif not size.all():  # a slot of size zero is skipped, whatever its output
             size = np.where(size > 0, size, 1e-9 * output.max(axis=1))
-        return replace(variants, size=size, output=output)
+        return changed(variants, size=size, output=output)
 
     def correlation(self, plans: Plans) -> Floats:
         """(plans, variables, variables): how alike two injections are, by the resistance that they share."""
