@@ -69,14 +69,19 @@ class Program:
         for part, flow in zip(parts, (kw, kvar), strict=True):
             self.cones.append(Cone(part, radius * (1 / unit), flow * (1 / unit), 1.0, price * unit))
 
-    def solve(self, seconds: float, gap: float, tick: Callable[[], None]) -> None:
-        """On a thread of its own, so that this one sees Ctrl-C, which ends it early with `interrupted` set."""
+    def close(self, gap: float) -> None:
+        """Once everything has been stated."""
         model = self.model
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
-        model.setParams(SETTINGS | {"limits/time": seconds, "limits/gap": gap})
+        model.setParams(SETTINGS | {"limits/gap": gap})
         last = {"enfopriority": -9_000_000, "chckpriority": -9_000_000}
         model.includeConshdlr(Cones(self.cones), "cones", "tangents to cones", sepafreq=1, needscons=False, **last)
+
+    def solve(self, seconds: float, tick: Callable[[], None]) -> None:
+        """Or go on solving. On a thread of its own, so that this one sees Ctrl-C, which sets `interrupted`."""
+        model = self.model
+        model.setParam("limits/time", model.getSolvingTime() + seconds)
         failures, finished = [], threading.Event()
 
         def work() -> None:

@@ -9,17 +9,17 @@ from numba.core import event
 
 from dgframe.plans.batch import Plans
 from dgframe.problem.problem import Problem
-from dgframe.studies.certify import relaxation
 from dgframe.studies.certify.adoption import Proof, best_of, near
 from dgframe.studies.certify.goal import Goal, grid_of
 from dgframe.studies.certify.program import Program
-from dgframe.studies.certify.subtrees.feeder import is_covered
-from dgframe.studies.certify.subtrees.search import SubtreeSearch
+from dgframe.studies.certify.relaxation import Relaxation
+from dgframe.studies.certify.subtrees.search import SubtreeSearch, listed_states
 from dgframe.studies.certify.switching import switch_states
 
 # SCIP ends most small proofs at once, which spares a first run the compiling of the subtree method.
 SMALL = 250  # buses × periods
 FIRST_TRY_S, FIRST_TRY_SHARE = 3.0, 0.1
+FIRST_TRY_S_PER_BUS = 2e-7  # and switch state, if that is longer: a part of what screening them would take
 
 
 class Proving:
@@ -29,39 +29,46 @@ class Proving:
         self._problem, self._goal, self._tick = problem, goal, tick
         self.plan, self.value = plan, value
         self.proof = Proof(-math.inf, "time_limit", [], averaged=False)
+        self._relaxation: Relaxation | None = None
         self._compiling = event.TimingListener()
 
     def run(self, deadline: float) -> None:
         """The time that a first run takes to compile is added to the deadline."""
         with event.install_listener("numba:compile", self._compiling):
-            self._take_turns(deadline)
+            try:
+                self._take_turns(deadline)
+            except KeyboardInterrupt:
+                self.proof = replace(self.proof, ending="interrupted")
 
     def _clock(self) -> float:
         return time.monotonic() - (self._compiling.duration if self._compiling.done else 0.0)
 
     def _take_turns(self, deadline: float) -> None:
         problem = self._problem
-        states = switch_states(Program(1.0), problem, self.plan)
-        if not (math.isfinite(self.value) and is_covered(problem, states)):
+        switchings = switch_states(Program(1.0), problem, self.plan)
+        if not (states := math.isfinite(self.value) and listed_states(problem, self._goal, switchings)):
             self._by_cones(deadline)
             return
+        has_switches, n_buses = any(len(own) > 1 for own in states), problem.case.network.n_buses
         cones_finished = False
-        if problem.case.network.n_buses * len(grid_of(problem).factors) <= SMALL:
-            cones_finished = self._by_cones(
-                self._clock() + min(FIRST_TRY_S, FIRST_TRY_SHARE * problem.case.settings.certify.seconds)
-            )
-            if self._is_over(deadline):
-                return
-        search = SubtreeSearch(problem, self._goal, states[0], self.plan, self.value, self._clock)
-        if not cones_finished:
-            stalled = self._take(search.advance((self._clock() + deadline) / 2, self._tick))
-            if self._is_over(deadline) or not self._by_cones(deadline) or self._is_over(deadline) or stalled:
-                return
-        self._take(search.advance(deadline, self._tick))
+        if has_switches or n_buses * len(grid_of(problem).factors) <= SMALL:
+            seconds = max(FIRST_TRY_S, FIRST_TRY_S_PER_BUS * n_buses * sum(map(len, states)))
+            cones_finished = self._by_cones(self._clock() + min(seconds, FIRST_TRY_SHARE * (deadline - self._clock())))
+        if self._is_over(deadline):
+            return
+        search = SubtreeSearch(problem, self._goal, switchings, states, self.plan, self.value, self._clock)
+        halfway, earlier = (self._clock() + deadline) / 2, self.proof.bound
+        finished = self._take(search.advance(deadline if cones_finished else halfway, self._tick))
+        if has_switches and not (finished or self._is_over(deadline)) and self.proof.bound > earlier:
+            finished = self._take(search.advance(deadline, self._tick))  # it is ahead, with the screening behind it
+        if cones_finished or self._is_over(deadline):
+            return
+        if self._by_cones(deadline) and not (finished or self._is_over(deadline)):
+            self._take(search.advance(deadline, self._tick))
 
     def _by_cones(self, deadline: float) -> bool:
-        deadline += time.monotonic() - self._clock()
-        return self._take(relaxation.prove(self._problem, self._goal, self.plan, self.value, deadline, self._tick))
+        self._relaxation = self._relaxation or Relaxation(self._problem, self._goal, self.plan, self.value)
+        return self._take(self._relaxation.advance(self.value, deadline + time.monotonic() - self._clock(), self._tick))
 
     def _take(self, proof: Proof) -> bool:
         """Returns whether the method has done all that it can."""

@@ -29,7 +29,7 @@ def series_budget(problem: Problem, goal: Goal, value: float) -> float:
         return spare + weight * hidden * float(highest.ceiling.max()) ** 2
     # V ≤ V₀ + √(reach × loss), as below, gives V² ≤ 2 V₀² + 2 reach × loss.
     gain = float(np.maximum(branches.ratio, 1 / branches.ratio).prod()) ** 4
-    reach = gain * float(_softness(branches.impedance_pu.real, branches.impedance_pu.imag).sum())
+    reach = gain * float(softness_of(branches.impedance_pu.real, branches.impedance_pu.imag).sum())
     unloaded, shown = gain * float(grid.source_voltage.max()) ** 2, 1 - 2 * hidden * reach
     return (spare + 2 * weight * hidden * unloaded) / shown if shown > 0 else np.inf
 
@@ -40,7 +40,7 @@ def allowed_voltages(problem: Problem) -> tuple[Floats, Floats] | None:
     return (-lowest.ceiling, highest.ceiling) if lowest and highest else None
 
 
-def _softness(r: Floats, x: Floats) -> Floats:
+def softness_of(r: Floats, x: Floats) -> Floats:
     """|z|² / r: a branch's squared drop for each kW that it loses."""
     squared = r**2 + x**2
     return np.asarray(np.divide(squared, r, out=np.where(squared > 0, np.inf, 0), where=r > 0))
@@ -54,14 +54,15 @@ class Ranges:
         self._grid = grid = grid_of(problem)
         edges = grid.edges[switching.edge]
         self._r, self._x, self._gain = edges[:, inputs.R], edges[:, inputs.X], edges[:, inputs.GAIN]
-        self._loss_kw = budget / period.least_loss_weight if period.least_loss_weight else np.inf
+        self.loss_kw = budget / period.least_loss_weight if period.least_loss_weight else np.inf
+        """The most that is lost in series impedances in any one of its periods."""
         gains = self._gain[switching.usable]
         self._most_gain = float(np.maximum(gains, 1 / gains).prod())
         self.consumes = True, bool((self._x[switching.usable] >= 0).all())
         """Whether no branch gives power of this kind."""
 
         self.low, self.high = self._voltages()
-        self.least_demand = self._least_demand()
+        self.least_demand, self.most_demand = self._least_demand(1), -self._least_demand(-1)
         """(buses, 2), before any device is installed."""
         self.supply = self._device_supply()
         """(groups, 2): the most that each gives."""
@@ -74,7 +75,7 @@ class Ranges:
     def _voltages(self) -> tuple[Floats, Floats]:
         """A path's drop Σ |z| I is at most √(Σ |z|² / r) √loss, by Cauchy and Schwarz."""
         grid, switching = self._grid, self._switching
-        softness = _softness(self._r, self._x)
+        softness = softness_of(self._r, self._x)
         unloaded, reach = np.zeros((2, len(grid.idle_shunts)))
         unloaded[grid.sources] = grid.source_voltage
         if switching.in_loop.any():
@@ -88,7 +89,7 @@ class Ranges:
                 reach[bus] = reach[parent] * self._gain[branch] + softness[branch]
             lowest = highest = unloaded
         with np.errstate(invalid="ignore"):
-            drop = np.nan_to_num(np.sqrt(reach * self._loss_kw), nan=np.inf, posinf=np.inf) + 1e-6
+            drop = np.nan_to_num(np.sqrt(reach * self.loss_kw), nan=np.inf, posinf=np.inf) + 1e-6
         low, high = np.maximum(lowest - drop, COLLAPSED_PU), highest + drop
         if allowed := allowed_voltages(self._problem):
             low, high = np.clip(low, *allowed), np.clip(high, *allowed)
@@ -110,16 +111,24 @@ class Ranges:
         idle = np.repeat(grid.idle_shunts[:, None], 2, axis=1)
         return np.concatenate([grid.ends.ravel(), np.arange(len(idle))]), np.concatenate([states, idle]) * [1, -1]
 
-    def _least_demand(self) -> Floats:
+    def _least_demand(self, sign: int) -> Floats:
+        """Of the demand times `sign`."""
         grid, period = self._grid, self._period
         least, (bus, column) = np.zeros((len(self.low), 2)), grid.term_links[:, :2].T
-        nominal, powers = grid.terms[:, :2], self._powers_of_voltage()
+        nominal, powers = sign * grid.terms[:, :2], self._powers_of_voltage()
         covariance = abs(nominal) * period.deviation[column, None] * (powers[1] - powers[0]) / 2
         np.add.at(least, bus, (nominal * period.factors[column, None] * powers).min(axis=0) - covariance)
         at, drawn = self._shunts()
-        np.add.at(least, at, np.minimum(*(drawn.min(axis=1) * end[at, None] for end in (self.low, self.high))))
-        np.add.at(least[:, 1], grid.regulator_bus, -grid.regulators[:, 2].clip(min=0))
+        np.add.at(least, at, self._least_drawn(at, sign * drawn))
+        np.add.at(least[:, 1], grid.regulator_bus, -(sign * grid.regulators[:, 1:]).max(axis=1).clip(min=0))
         return least
+
+    def _least_drawn(self, at: Ints, drawn: Floats) -> Floats:
+        return np.asarray(np.minimum(*(drawn.min(axis=1) * end[at, None] for end in (self.low, self.high))))
+
+    def least_shunt_loss(self) -> float:
+        """In kW, in any switch state."""
+        return float(self._least_drawn(*self._shunts())[:, 0].sum())
 
     @cached_property
     def _injections(self) -> tuple[Floats, Ints]:
@@ -158,7 +167,7 @@ class Ranges:
         kva += self._by_group((by_unit * period.largest[grid.unit_column[unit]])[:, None]).sum()
         across = np.sqrt(self.high[switching.near] * self._gain) + np.sqrt(self.high[switching.far])
         with np.errstate(divide="ignore", invalid="ignore"):
-            current = np.fmin(self._loss_kw / self._r, across**2 / (self._r**2 + self._x**2))
+            current = np.fmin(self.loss_kw / self._r, across**2 / (self._r**2 + self._x**2))
         current = np.fmin(current, kva**2 / self.low.min() * self._most_gain)
         if not np.isfinite(current[switching.in_loop]).all():
             raise NoBound("nothing limits the current in a switch. Give the network's generators limits on their kvar")

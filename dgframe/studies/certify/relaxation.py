@@ -23,42 +23,54 @@ MOST_PLANS = 10
 ENDINGS = {"optimal": "finished", "infeasible": "finished", "gaplimit": "finished", "timelimit": "time_limit"}
 
 
-def prove(problem: Problem, goal: Goal, plan: Plans, value: float, deadline: float, tick: Callable[[], None]) -> Proof:
-    """Look only at what beats `value`, the plan's, by the target gap. It is infinite for an infeasible plan."""
-    case, gap = problem.case, problem.case.settings.certify.gap
-    periods, program = merge_periods(problem, goal, plan), Program(_feeder_kva(problem))
-    unfinished = Proof(-math.inf, "time_limit", [], not all(period.is_exact for period in periods))
-    siting, states = Siting(program, case), switch_states(program, problem, plan)
-    costs = [float(goal.size[offer.unit]) * offer.size for offer in siting.offers]
-    budget = series_budget(problem, goal, value)
-    for period in periods:
-        if time.monotonic() > deadline:
-            return unfinished
-        switching = states[period.level % len(states)]
-        costs.append(BranchFlow(program, problem, siting, switching, period, budget).cost)
+class Relaxation:
+    """Can be advanced again and again. `value` is that of `plan`, and infinite if that is infeasible."""
 
-    least = goal.least_yardstick(problem)
-    unit = program.loss_unit * float(goal.loss_kw.sum()) or least
-    program.cones = [replace(cone, price=cone.price / unit) for cone in program.cones]
-    model = program.model
-    model.setObjective((quicksum(costs) + goal.constant) * (1 / unit))
-    cutoff = cutoff_of(problem, value, least)
-    if math.isfinite(cutoff):
-        model.setObjlimit(cutoff / unit)
-    model.setParam("limits/absgap", gap * least / unit / 2)
-    program.solve(max(deadline - time.monotonic(), 0), gap / 2, tick)
+    def __init__(self, problem: Problem, goal: Goal, plan: Plans, value: float) -> None:
+        self._problem, self._goal, self._program = problem, goal, Program(_feeder_kva(problem))
+        self._unstated = merge_periods(problem, goal, plan)
+        self._averaged = not all(period.is_exact for period in self._unstated)
+        self._siting, self._states = Siting(self._program, problem.case), switch_states(self._program, problem, plan)
+        self._costs = [float(goal.size[offer.unit]) * offer.size for offer in self._siting.offers]
+        self._budget, self._least = series_budget(problem, goal, value), goal.least_yardstick(problem)
+        self._unit = self._program.loss_unit * float(goal.loss_kw.sum()) or self._least
+        self._cutoff = math.inf
 
-    status = model.getStatus()
-    if not program.interrupted and status not in ENDINGS:
-        raise NoBound(f"the solver ended with the status '{status}'")
-    reached = model.getDualbound()
-    reached = math.copysign(math.inf, reached) if model.isInfinity(abs(reached)) else reached * unit
-    plans = [
-        siting.plan_in(solution, [state.open_in(program, solution) for state in states])
-        for solution in model.getSols()[:MOST_PLANS]
-    ]
-    ending = "interrupted" if program.interrupted else ENDINGS[status]
-    return replace(unfinished, bound=min(reached, cutoff), ending=ending, plans=plans)
+    def advance(self, value: float, deadline: float, tick: Callable[[], None]) -> Proof:
+        """Look only at what beats `value`, that of the best plan so far, by the target gap."""
+        program, model = self._program, self._program.model
+        while self._unstated:
+            if time.monotonic() > deadline:
+                return Proof(-math.inf, "time_limit", [], self._averaged)
+            self._state_next_period()
+        if (cutoff := cutoff_of(self._problem, value, self._least)) < self._cutoff:
+            self._cutoff = cutoff
+            model.setObjlimit(cutoff / self._unit)
+        program.solve(max(deadline - time.monotonic(), 0), tick)
+
+        status = model.getStatus()
+        if not program.interrupted and status not in ENDINGS:
+            raise NoBound(f"the solver ended with the status '{status}'")
+        reached = model.getDualbound()
+        reached = math.copysign(math.inf, reached) if model.isInfinity(abs(reached)) else reached * self._unit
+        plans = [
+            self._siting.plan_in(solution, [state.open_in(program, solution) for state in self._states])
+            for solution in model.getSols()[:MOST_PLANS]
+        ]
+        ending = "interrupted" if program.interrupted else ENDINGS[status]
+        return Proof(min(reached, self._cutoff), ending, plans, self._averaged)
+
+    def _state_next_period(self) -> None:
+        """And after the last of them, the objective."""
+        program, unit, period = self._program, self._unit, self._unstated.pop(0)
+        switching = self._states[period.level % len(self._states)]
+        self._costs.append(BranchFlow(program, self._problem, self._siting, switching, period, self._budget).cost)
+        if not self._unstated:
+            gap = self._problem.case.settings.certify.gap
+            program.cones = [replace(cone, price=cone.price / unit) for cone in program.cones]
+            program.model.setObjective((quicksum(self._costs) + self._goal.constant) * (1 / unit))
+            program.model.setParam("limits/absgap", gap * self._least / unit / 2)
+            program.close(gap / 2)
 
 
 def _feeder_kva(problem: Problem) -> float:

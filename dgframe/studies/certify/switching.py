@@ -30,8 +30,8 @@ class Switching:
         for tie in given_open[case.switchable[given_open]]:
             self.in_loop[[tie, *tree.path(self.near[tie], self.far[tie])]] = True
         self.free = self.in_loop & case.switchable
-        self._was_open = np.isin(np.arange(len(branches)), given_open)
-        self.usable = self.free | ~self._was_open
+        self.was_open = np.isin(np.arange(len(branches)), given_open)
+        self.usable = self.free | ~self.was_open
         self.closed: list[Linear] = [
             program.whole(priority=1) if free else float(usable)
             for free, usable in zip(self.free, self.usable, strict=True)
@@ -63,7 +63,7 @@ class Switching:
             program.equal(quicksum(entry), 0)
         wanted = case.settings.reconfigure
         if wanted and wanted.max_operations is not None:
-            ties = np.flatnonzero(self.free & self._was_open)
+            ties = np.flatnonzero(self.free & self.was_open)
             program.at_most(quicksum(self.closed[tie] for tie in ties), wanted.max_operations // 2)
 
     def below(self, by_bus: Floats) -> Floats:

@@ -92,7 +92,7 @@ def _devices(group, index, n_levels):
     ]
 
 
-def _states(case):
+def radial_by_trial(case):
     network, wanted = case.network, case.settings.reconfigure
     states = []
     for state in combinations(range(len(network.branches)), len(network.open_branches)):
@@ -106,7 +106,7 @@ def _states(case):
 
 def ranked(case):
     """Every feasible plan of the case, best first, with its value."""
-    n_levels, states = len(case.periods.level_names), np.array(_states(case), dtype=np.int64)
+    n_levels, states = len(case.periods.level_names), np.array(radial_by_trial(case), dtype=np.int64)
     fillings = product(*(_devices(group, index, n_levels) for index, group in enumerate(case.groups)))
     rows = [[device for part in filling for device in part] for filling in fillings]
 

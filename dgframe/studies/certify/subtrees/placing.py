@@ -17,9 +17,9 @@ EMPTY = np.inf, -np.inf
 class Placing:
     """Ranges are arrays (parts, counts, 2) that the caller keeps. The tables are those of the last call."""
 
-    def __init__(self, group: Group, parts: Parts, candidates: Ints, unit_prices: Floats) -> None:
+    def __init__(self, group: Group, parts: Parts, candidates: Ints, unit_price: float) -> None:
         self._group, self._parts, self._candidates = group, parts, candidates
-        self.unit_price, self.finest = float(unit_prices.min()), FINEST * group.max_size
+        self._unit_price, self.finest = unit_price, FINEST * group.max_size
         self._listed = np.array([unit.size for unit in group.units])
         shape = len(parts.head), group.count + 1
         cells = (np.empty((*shape, CELLS + group.count + 2)) for _ in range(3))
@@ -27,7 +27,7 @@ class Placing:
 
     def everything(self) -> Floats:
         group, counts = self._group, np.arange(self._group.count + 1)
-        room = self._parts.totals(np.isin(np.arange(len(self._parts.subtree)), self._candidates))
+        room = self._parts.totals(np.bincount(self._candidates, minlength=len(self._parts.subtree)) > 0)
         least, most = counts * group.min_size, np.minimum(counts * group.max_size, group.total * (1 + 2e-9) + 2e-9)
         ranges = np.tile(np.column_stack([least, most]), (len(room), 1, 1))
         ranges[(counts > room[:, None]) | (least > most)] = ranges[-1, : group.min_count] = EMPTY
@@ -46,7 +46,7 @@ class Placing:
             spacing, rounding = steps * step, steps // 2 * step
         self._tables = self._tables._replace(spacing=spacing, rounding=rounding)
         tables.lay_out(ranges, self._tables)
-        price = price + self.unit_price
+        price = price + self._unit_price
         common = float(price @ reference / reference.sum()) if reference.any() else 0.0
         tables.set_least_costs(self._parts, ranges, price, common, terms, self._tables)
         return float(tables.fill_inside(self._parts, self._tables))
@@ -66,7 +66,7 @@ class Placing:
         parts = self._parts
         tables.lay_out(ranges, self._tables)
         below = parts.totals(reference)[parts.subtree]
-        tables.set_likely_costs(parts, price + self.unit_price, curvature, below, self._tables)
+        tables.set_likely_costs(parts, price + self._unit_price, curvature, below, self._tables)
         if not math.isfinite(cost := tables.fill_inside(parts, self._tables)):
             return cost, reference
         chosen = np.zeros((len(parts.head), 2), np.int64)

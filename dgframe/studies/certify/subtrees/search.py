@@ -1,201 +1,156 @@
-"""Branch and bound on the ranges, lowest bound first.
+"""The subtree method as a whole: each task's switch states, lowest rough bound first, and the sum over the tasks."""
 
-A round builds the minorant at a reference plan, takes its least over all sites and sizes, and drops what cannot beat
-the cutoff. Narrower ranges give a closer minorant, so rounds repeat while they gain, and only then is a node split.
-"""
-
-import heapq
-import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from dgframe.arrays import Floats
+from dgframe.arrays import Floats, Ints
 from dgframe.plans.batch import Plans, Slots
 from dgframe.problem.problem import Problem
 from dgframe.studies.certify.adoption import Proof, best_of, near
 from dgframe.studies.certify.goal import Goal, cutoff_of
-from dgframe.studies.certify.merging import merge_periods
-from dgframe.studies.certify.ranges import series_budget
-from dgframe.studies.certify.subtrees.branching import Choices, split
-from dgframe.studies.certify.subtrees.feeder import feeder_of
-from dgframe.studies.certify.subtrees.limits import PricedLimits, reprice
-from dgframe.studies.certify.subtrees.minorant import Minorant, minorant_at
-from dgframe.studies.certify.subtrees.placing import Placing
-from dgframe.studies.certify.subtrees.tables import Parts
+from dgframe.studies.certify.subtrees.feeder import Layout
+from dgframe.studies.certify.subtrees.screening import mesh_of, screen
+from dgframe.studies.certify.subtrees.sizing import Incumbent, SizeSearch
+from dgframe.studies.certify.subtrees.states import radial_states
+from dgframe.studies.certify.subtrees.task import Task, is_covered, tasks_of
 from dgframe.studies.certify.switching import Switching
 
-WORTH_REPEATING = 0.7  # a round that leaves less than this share of the doubt is followed by another
-WORTH_GOING_ON = 0.8  # if twice the work leaves more than this share of the gap, the search has stalled
-FIRST_REVIEW = 1.0, 16  # of that progress: seconds, and rounds
-MOST_BYTES = 2**29  # of open nodes
+SCREENED_PER_S = 1_500_000  # buses × states × periods that are listed for each second of the time limit
+SCREENED_AT_ONCE = 100_000  # the same, between two pauses
+MOST_STATES = 5_000_000
+SAMPLE_S = 0.5  # of screening, from which its whole time is foreseen
 TICK_S = 0.1
-
-
-class Node(NamedTuple):
-    bound: float
-    number: int
-    choices: Choices
-    reference: Floats
-    """(groups, buses): sizes."""
-    limits: PricedLimits
-    doubt: float
-    """The cost that its ranges could hide, before its last round."""
-    is_settled: bool = False
 
 
 class _OutOfTime(Exception):
     pass
 
 
-class SubtreeSearch:
-    """Can be advanced again and again. `plan` is feasible, and `value` is its goal."""
+def listed_states(problem: Problem, goal: Goal, switchings: list[Switching]) -> list[Ints] | None:
+    """The switch states that each of these allows, or None if the subtree method is not for this case."""
+    if not is_covered(problem, goal):
+        return None
+    case, settings = problem.case, problem.case.settings
+    work = case.network.n_buses * min(len(goal.loss_kw), settings.certify.periods)
+    most = int(min(max(SCREENED_PER_S * settings.certify.seconds / work, 1), MOST_STATES))
+    operations = settings.reconfigure.max_operations if settings.reconfigure else None
+    listed: dict[bytes, Ints] = {}
+    for switching in switchings:
+        if (key := switching.was_open.tobytes()) not in listed:
+            if (states := radial_states(switching, None if operations is None else operations // 2, most)) is None:
+                return None
+            listed[key] = states
+    return [listed[switching.was_open.tobytes()] for switching in switchings]
+
+
+class StateSearch:
+    """One task. All its states are screened, then searched one by one until the rest are ruled out."""
 
     def __init__(
-        self, problem: Problem, goal: Goal, state: Switching, plan: Plans, value: float, clock: Callable[[], float]
+        self, problem: Problem, task: Task, states: Ints, plan: Plans, best: Incumbent, clock: Callable[[], float]
     ) -> None:
-        self._clock = clock
-        self._problem, self._goal, self._plan, self._value = problem, goal, plan, value
-        self._budget, self._least = series_budget(problem, goal, value), goal.least_yardstick(problem)
-        self._feeder = feeder_of(problem, goal, state, merge_periods(problem, goal, plan), self._budget)
-        self._parts, self._order = Parts.of(self._feeder.parent), state.tree.order
-        number = np.argsort(self._order)
-        self._placings = [
-            Placing(group, self._parts, number[group.candidates], goal.size[group.first_unit :][: len(group.units)])
-            for group in problem.case.groups
-        ]
-        reference = np.zeros((len(self._placings), len(number)))
-        np.add.at(reference, (plan.slots.group, number[plan.bus[0]]), plan.size[0])
-        choices = [placing.everything() for placing in self._placings]
-        self._numbers = itertools.count(1)
-        self._open = [Node(-math.inf, 0, choices, reference, PricedLimits.none(), math.inf)]
-        self._most_open = MOST_BYTES // sum(ranges.nbytes for ranges in choices)
-        self._cutoff = cutoff_of(problem, value, self._least)
+        self._task, self.best, self._clock = task, best, clock
+        self._states = np.random.default_rng(0).permutation(states)  # so that the first show how long all will take
+        self._layout, self._rough = Layout(problem, task), np.full(len(states), -np.inf)
+        self._mesh = mesh_of(problem, task, plan) if len(states) > 1 else None
+        self._screened, self._searched = 0 if self._mesh else 1, 0
+        self._sizes: SizeSearch | None = None
+
+    @property
+    def unscreened(self) -> int:
+        return max(len(self._states) - self._screened, 0)
+
+    @property
+    def bound(self) -> float:
+        if self.unscreened:
+            return -math.inf
+        waiting = self._rough[self._searched] if self._searched < len(self._rough) else math.inf
+        return float(min(waiting, self._sizes.bound if self._sizes else math.inf, self.best.cutoff))
+
+    def step(self, pause: Callable[[], None]) -> None:
+        pause()
+        if self._mesh and self.unscreened:
+            end = self._screened + math.ceil(SCREENED_AT_ONCE / self._mesh.demand[:, ::2, 0].size)
+            self._rough[self._screened : end] = screen(self._mesh, self._states[self._screened : end], self.best.cutoff)
+            if end >= len(self._states):
+                order = self._rough.argsort()
+                self._rough, self._states = self._rough[order], self._states[order]
+            self._screened = end
+        elif self._sizes and self._sizes.bound < self.best.cutoff:
+            self._sizes.step(pause)
+        else:
+            state, rough = self._states[self._searched], float(self._rough[self._searched])
+            self._sizes = SizeSearch(self._task, self._layout, state, rough, self.best, self._clock)
+            self._searched += 1
+
+
+class SubtreeSearch:
+    """Can be advanced again and again. `plan` is feasible, `value` is its goal, and `states` are `listed_states`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        goal: Goal,
+        switchings: list[Switching],
+        states: list[Ints],
+        plan: Plans,
+        value: float,
+        clock: Callable[[], float],
+    ) -> None:
+        self._problem, self._goal, self._clock, self._ticked = problem, goal, clock, -math.inf
+        self._least = goal.least_yardstick(problem)
         self._better: list[Plans] = []
-        self._rounds, self._seconds, self._ticked = 0, 0.0, 0.0
-        self._review = *FIRST_REVIEW, math.inf
+        tasks, self._searches = tasks_of(problem, goal, switchings, plan, value), []
+        for task in tasks:
+            # A level's share is no plan, so its own best reference sets its cutoff.
+            margin = self._margin if task.is_whole else lambda _: self._margin(value - goal.constant) / len(tasks)
+            best = Incumbent(task.value, margin, self._confirm if task.is_whole else None)
+            self._searches.append(
+                StateSearch(problem, task, states[switchings.index(task.switching)], plan, best, clock)
+            )
 
     def advance(self, deadline: float, tick: Callable[[], None]) -> Proof:
-        """It ends as `finished` also where it has stalled."""
+        """It ends as `finished` also where it has stalled, and early if it cannot screen all states in time."""
+        began, to_screen = self._clock(), self._unscreened()
 
         def pause() -> None:
             if (now := self._clock()) > deadline:
+                raise _OutOfTime
+            left = self._unscreened()
+            if left and now > began + SAMPLE_S and (now - began) * left > (deadline - now) * (to_screen - left) > 0:
                 raise _OutOfTime
             if now > self._ticked + TICK_S:
                 self._ticked = now
                 tick()
 
-        bound, ending = self._bound(), "finished"
+        bounds, ending = [search.bound for search in self._searches], "finished"
         try:
-            while bound < self._cutoff and not self._has_stalled():
-                began = self._clock()
-                children = self._round(self._open[0], pause)
-                heapq.heappop(self._open)
-                for child in children:
-                    heapq.heappush(self._open, child)
-                bound = self._bound()  # only here are the open nodes sure to be complete
-                self._rounds, self._seconds = self._rounds + 1, self._seconds + self._clock() - began
+            while max(gaps := [one.best.cutoff - bound for one, bound in zip(self._searches, bounds, strict=True)]) > 0:
+                self._searches[gaps.index(max(gaps))].step(pause)
+                bounds = [search.bound for search in self._searches]  # within a step they may not hold
         except _OutOfTime:
             ending = "time_limit"
         except KeyboardInterrupt:
             ending = "interrupted"
-        return Proof(min(bound, self._cutoff), ending, self._better, averaged=False)
+        return Proof(self._goal.constant + sum(bounds), ending, self._better, averaged=False)
 
-    def _bound(self) -> float:
-        return min(self._open[0].bound, self._cutoff) if self._open else self._cutoff
+    def _unscreened(self) -> int:
+        return sum(search.unscreened for search in self._searches)
 
-    def _has_stalled(self) -> bool:
-        """As it does where a rating binds, since the minorant knows of none."""
-        seconds, rounds, earlier_gap = self._review
-        if self._seconds >= seconds and self._rounds >= rounds:
-            gap = self._value - self._bound()
-            if gap > WORTH_GOING_ON * earlier_gap:
-                return True
-            self._review = 2 * self._seconds, 2 * self._rounds, gap
-        return len(self._open) > max(self._most_open, 1)
+    def _margin(self, cost: float) -> float:
+        value = self._goal.constant + cost
+        return value - cutoff_of(self._problem, value, self._least)
 
-    def _round(self, node: Node, pause: Callable[[], None]) -> list[Node]:
-        """The nodes that take this one's place."""
-        feeder, placings, choices = self._feeder, self._placings, node.choices
-        minorant = minorant_at(feeder, node.reference, node.limits, self._below(choices), self._budget, pause)
-        if minorant.constant == math.inf:
-            return []
-        if minorant.excess[-1] < 1e-6:
-            self._try(node.reference, minorant.reference_cost)
-        owned = [feeder.owner == group for group in range(len(placings))]
-        terms = [np.concatenate(minorant.terms[axes], axis=1) for axes in owned]
-        own = zip(choices, minorant.size_price, terms, node.reference, strict=True)
-        costs = [placing.least_cost(*arrays) for placing, arrays in zip(placings, own, strict=True)]
-        bound = self._goal.constant + minorant.constant + sum(costs)
-        if not bound > -math.inf:  # an overflow, or NaN
-            return self._give_up(node.bound)
-        if bound >= self._cutoff:
-            return []
-        for placing, ranges, cost in zip(placings, choices, costs, strict=True):
-            if not placing.narrow(ranges, cost + self._cutoff - bound):
-                return []
-
-        curvature = np.array([minorant.curvature[axes].sum(axis=0) for axes in owned])
-        limits, reference = self._recentre(node, minorant, curvature)
-        widths = np.ptp(self._below(choices), axis=1)
-        doubt, bound = curvature * widths**2, max(bound, node.bound)
-        gained = doubt.sum() < WORTH_REPEATING * node.doubt
-        halves = [choices] if gained else split(self._parts, placings, choices, widths, doubt)
-        if halves:
-            return [Node(bound, next(self._numbers), half, reference, limits, float(doubt.sum())) for half in halves]
-        if node.is_settled:
-            return self._give_up(bound)
-        # One plan is left. With itself as the reference and no prices on limits, the minorant is its cost.
-        return [Node(bound, next(self._numbers), choices, reference, PricedLimits.none(), 0.0, is_settled=True)]
-
-    def _recentre(self, node: Node, minorant: Minorant, curvature: Floats) -> tuple[PricedLimits, Floats]:
-        """The prices on limits and the reference for the next round."""
-
-        def model(surcharge: Floats) -> tuple[float, Floats]:
-            own = zip(node.choices, minorant.size_price + surcharge, curvature, node.reference, strict=True)
-            best = [placing.likely_best(*arrays) for placing, arrays in zip(self._placings, own, strict=True)]
-            return sum(cost for cost, _ in best), np.array([sizes for _, sizes in best])
-
-        # The model's costs differ from the goal's by what they are at the reference.
-        at_reference = self._goal.constant + minorant.reference_cost + node.limits.price @ minorant.excess
-        shift = float(np.vdot(minorant.size_price, node.reference) - at_reference)
-        enough = self._cutoff + shift + max(self._cutoff - max(node.bound, self._goal.constant), 0)
-        limits, sizes = reprice(
-            self._feeder,
-            node.limits,
-            minorant.excess,
-            node.reference,
-            curvature,
-            model,
-            enough,
-            self._value - self._cutoff,
-        )
-        return limits, np.array([placing.allowed(row) for placing, row in zip(self._placings, sizes, strict=True)])
-
-    def _below(self, choices: Choices) -> Floats:
-        return np.array([placing.below(ranges) for placing, ranges in zip(self._placings, choices, strict=True)])
-
-    def _give_up(self, bound: float) -> list[Node]:
-        """Nothing above this node's bound can be proven any more."""
-        self._cutoff = min(self._cutoff, bound)
-        return []
-
-    def _try(self, sizes: Floats, running_cost: float) -> None:
-        """Lower the cutoff if the power flow confirms these sizes as feasible and better."""
-        prices = [placing.unit_price for placing in self._placings]
-        if self._goal.constant + running_cost + sizes.sum(axis=1) @ prices >= self._value:
-            return
-        groups, (group, bus) = self._problem.case.groups, np.nonzero(sizes)
-        units = [
-            one.first_unit + placing.unit_of(row)
-            for one, placing, row in zip(groups, self._placings, sizes, strict=True)
-        ]
-        size, unit = sizes[None, group, bus], np.array(units)[None, group, bus]
-        plan = Plans(Slots(groups, group), self._order[None, bus], unit, size, size[None], self._plan.open)
-        if allowed := near(self._problem, plan, nudged=False):
-            value, plan = best_of(self._problem, allowed)
-            if value < self._value:
-                self._value, self._better = value, [plan]
-                self._cutoff = min(self._cutoff, cutoff_of(self._problem, value, self._least))
+    def _confirm(self, sizes: Floats, units: Ints, state: Ints, to_beat: float) -> float:
+        """The cost of these sizes, by group and bus, as the power flow gives it. A better plan is kept."""
+        group, bus = np.nonzero(sizes)
+        size, slots = sizes[None, group, bus], Slots(self._problem.case.groups, group)
+        plan = Plans(slots, bus[None], units[None, group, bus], size, size[None], state[None, None])
+        if not (allowed := near(self._problem, plan, nudged=False)):
+            return math.inf
+        value, plan = best_of(self._problem, allowed)
+        if value - self._goal.constant < to_beat:
+            self._better = [plan]
+        return value - self._goal.constant

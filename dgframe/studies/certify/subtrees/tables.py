@@ -120,7 +120,8 @@ def set_likely_costs(parts: Parts, price: Floats, curvature: Floats, reference: 
 
 
 @step
-def _lower(target: Floats, source: Floats, cost: float) -> None:
+def lower(target: Floats, source: Floats, cost: float) -> None:
+    """Each cell of `target` to that of `source` plus `cost`, where that is less."""
     for cell in range(len(target)):
         target[cell] = min(target[cell], source[cell] + cost)
 
@@ -146,7 +147,7 @@ def fill_inside(parts: Parts, tables: Tables) -> float:
                     start, stop = max(shift, 0), min(shift + length[other, theirs], cells)
                     if start < stop and inside[one, its, cell] < np.inf:
                         source = inside[other, theirs, start - shift : stop - shift]
-                        _lower(inside[part, count, start:stop], source, inside[one, its, cell])
+                        lower(inside[part, count, start:stop], source, inside[one, its, cell])
             for cell in range(cells):
                 inside[part, count, cell] += tables.own[part, count, cell]
                 least = min(least, inside[part, count, cell])
@@ -187,7 +188,7 @@ def narrow(parts: Parts, tables: Tables, most: float, ranges: Floats) -> None:
                         begin, end = max(shift, start), min(shift + length[one, its], stop)
                         if begin < end and inside[other, theirs, cell] < np.inf:
                             target = outside[one, its, begin - shift : end - shift]
-                            _lower(target, outside[part, count, begin:end], inside[other, theirs, cell])
+                            lower(target, outside[part, count, begin:end], inside[other, theirs, cell])
 
 
 @kernel
