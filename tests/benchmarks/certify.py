@@ -26,6 +26,14 @@ REQUIRED = {
 FURTHER = {
     **{f"{network}, 3 DG + 3 cap": least_loss(network, 3, 3) for network in FEEDERS},
     **{f"{network}, switches": {"network": network, "reconfigure": True} for network in FEEDERS},
+    **{
+        f"{network}, {label} + switches": least_loss(network, *counts) | {"reconfigure": True}
+        for network, label, counts in [
+            ("ieee33", "3 DG", (3, 0)),
+            ("ieee33", "3 DG + 3 cap", (3, 3)),
+            ("ieee69", "3 DG", (3, 0)),
+        ]
+    },
     **{name: name for name in ("kanwar-33-sizing", "kanwar-69-sizing", "kanwar-33-joint", "solar-33")},
 }
 
@@ -51,8 +59,9 @@ def main():
     parser.add_argument("--only", default="", help="only the cases whose name holds this text")
     parser.add_argument("--seconds", type=float, default=MOST_SECONDS, help="the time limit of each proof")
     options = parser.parse_args()
-    for network in ("ieee33", synthetic_feeder(300)):  # compiles and imports both methods
-        dgframe.run(least_loss(network, 1, 0) | {"limits": {"voltage_pu": [0.955, 1.1]}}, certify=True)
+    warm_up = least_loss(synthetic_feeder(300, ties=1), 1, 0) | {"limits": {"voltage_pu": [0.97, 1.1]}}
+    for switches in (False, True):  # compiles and imports both methods
+        dgframe.run(warm_up | {"reconfigure": switches}, certify=True)
 
     print("| Case | Plan | Bound | Gap | Status | Proof, s | Times the search |\n|---|---|---|---|---|---|---|")
     missed = []

@@ -1,1 +1,1 @@
-"""A bound for a fixed switch state, by dynamic programming over subtrees. It needs no solver and averages no period."""
+"""A bound on sites and sizes by dynamic programming over subtrees. It needs no solver and averages no period."""
