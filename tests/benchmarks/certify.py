@@ -59,7 +59,7 @@ def main():
     parser.add_argument("--only", default="", help="only the cases whose name holds this text")
     parser.add_argument("--seconds", type=float, default=MOST_SECONDS, help="the time limit of each proof")
     options = parser.parse_args()
-    warm_up = least_loss(synthetic_feeder(300, ties=1), 1, 0) | {"limits": {"voltage_pu": [0.97, 1.1]}}
+    warm_up = least_loss(synthetic_feeder(300, ties=1), 3, 0) | {"limits": {"voltage_pu": [0.98, 1.1]}}
     for switches in (False, True):  # compiles and imports both methods
         dgframe.run(warm_up | {"reconfigure": switches}, certify=True)
 

@@ -59,7 +59,7 @@ def mesh_of(problem: Problem, task: Task, plan: Plans) -> Mesh:
     grid, groups, usable = grid_of(problem), task.groups, np.flatnonzero(task.switching.usable)
     edge = np.concatenate([2 * usable, 2 * usable + 1])
     edge = edge[np.argsort(grid.ends.ravel()[edge], kind="stable")]
-    near, far, (r, x) = grid.ends.ravel()[edge], grid.ends.ravel()[edge ^ 1], grid.edges[edge, : inputs.GAIN].T
+    near, far, (r, x) = grid.ends.ravel()[edge], grid.ends.ravel()[edge ^ 1], grid.edges[edge].T[[inputs.R, inputs.X]]
     highest = np.max([ranges.high for ranges in task.ranges], axis=0)
     weight, owner = np.array([period.loss_weight for period in task.periods]), owners(groups)
     demand = np.array([[ranges.least_demand, ranges.most_demand] for ranges in task.ranges]).transpose(2, 0, 3, 1)
