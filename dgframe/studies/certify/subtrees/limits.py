@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgframe.arrays import Floats, Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import bare_kernel, step
 from dgframe.studies.certify.subtrees.feeder import Feeder
 
 MOST_PRICED = 6
@@ -56,7 +56,7 @@ def measure(feeder: Feeder, period: int, voltage: Floats, limits: PricedLimits, 
                 limits.where[last, 0], limits.where[last, 1], limits.where[last, 2] = period, bus, end
 
 
-@kernel
+@bare_kernel
 def _rises(feeder: Feeder, period: int, at: int, by_branch: Floats, by_bus: Floats) -> None:
     """About how much a unit of size below each branch, and on each bus, raises one squared voltage."""
     for group in range(len(by_bus)):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgframe.arrays import Floats
-from dgframe.compiling import kernel, step
+from dgframe.compiling import bare_kernel, step
 from dgframe.studies.certify.subtrees.feeder import Feeder
 from dgframe.studies.certify.subtrees.intervals import Intervals, enclose, power_of, scaled
 from dgframe.studies.certify.subtrees.limits import PricedLimits, charge, measure
@@ -66,7 +66,7 @@ def minorant_at(
     return Minorant(constant, size_price, terms, curvature, cost, excess)
 
 
-@kernel
+@bare_kernel
 def _sum_periods(
     feeder: Feeder,
     periods: tuple[int, int],
@@ -160,7 +160,7 @@ def _add_period(
         own[LOSS_SHARE] = max(own[LOSS_SHARE], m * a / feeder.loss_weight[period])
 
 
-@kernel
+@bare_kernel
 def _make_terms(
     feeder: Feeder, sums: Floats, budget: float, kvar_per_kw: Floats, terms: Floats, curvature: Floats
 ) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgframe.arrays import Bools, Floats, Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import bare_kernel, step
 from dgframe.plans.batch import Plans
 from dgframe.problem.problem import Problem
 from dgframe.solver.balanced import inputs
@@ -142,7 +142,7 @@ def screen(mesh: Mesh, states: Ints, cutoff: float) -> Floats:
     return bounds
 
 
-@kernel
+@bare_kernel
 def _screen(mesh: Mesh, states: Ints, last: int, cutoff: float, tree: _Tree, bounds: Floats) -> None:
     for state in range(len(states)):
         if bounds[state] < cutoff:

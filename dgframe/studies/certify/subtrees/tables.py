@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgframe.arrays import Bools, Floats, Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import bare_kernel, step
 from dgframe.studies.certify.subtrees.minorant import RATE, least_of
 
 SLIP = 1e-6  # of a cell, so that rounding loses none
@@ -46,7 +46,7 @@ class Parts(NamedTuple):
         return totals
 
 
-@kernel
+@bare_kernel
 def _add_up(joined: Ints, n_buses: int, totals: Floats) -> None:
     for part in range(n_buses, len(joined)):
         totals[part] = totals[joined[part, 0]] + totals[joined[part, 1]]
@@ -68,7 +68,7 @@ class Tables(NamedTuple):
     """The least cost of all else."""
 
 
-@kernel
+@bare_kernel
 def lay_out(ranges: Floats, tables: Tables) -> None:
     """Choose the cells that cover `ranges`: (parts, counts, 2), the least and most total, or an empty range."""
     for part in range(len(ranges)):
@@ -88,7 +88,7 @@ def _totals(ranges: Floats, tables: Tables, part: int, count: int, cell: int) ->
     return min(max(middle - reach, low), high), max(min(middle + reach, high), low)
 
 
-@kernel
+@bare_kernel
 def set_least_costs(parts: Parts, ranges: Floats, price: Floats, common: float, terms: Floats, tables: Tables) -> None:
     """`price` is by bus, and `terms` is (buses, terms, their fields).
 
@@ -107,7 +107,7 @@ def set_least_costs(parts: Parts, ranges: Floats, price: Floats, common: float, 
                 tables.own[part, count, cell] = cost
 
 
-@kernel
+@bare_kernel
 def set_likely_costs(parts: Parts, price: Floats, curvature: Floats, reference: Floats, tables: Tables) -> None:
     """The quadratic model round the reference's totals below each bus. It is no bound, but nearer the truth."""
     for part in range(len(tables.first)):
@@ -126,7 +126,7 @@ def lower(target: Floats, source: Floats, cost: float) -> None:
         target[cell] = min(target[cell], source[cell] + cost)
 
 
-@kernel
+@bare_kernel
 def fill_inside(parts: Parts, tables: Tables) -> float:
     """Returns the least cost of the whole feeder."""
     first, length, inside, n_counts = tables.first, tables.length, tables.inside, tables.first.shape[1]
@@ -154,7 +154,7 @@ def fill_inside(parts: Parts, tables: Tables) -> float:
     return least
 
 
-@kernel
+@bare_kernel
 def narrow(parts: Parts, tables: Tables, most: float, ranges: Floats) -> None:
     """Cut `ranges` down to the cells through which the whole feeder can cost less than `most`."""
     first, length, inside, outside = tables.first, tables.length, tables.inside, tables.outside
@@ -191,7 +191,7 @@ def narrow(parts: Parts, tables: Tables, most: float, ranges: Floats) -> None:
                             lower(target, outside[part, count, begin:end], inside[other, theirs, cell])
 
 
-@kernel
+@bare_kernel
 def trace(parts: Parts, tables: Tables, chosen: Ints) -> None:
     """Write each part's count, and its total in steps of the grid, for the least cost that `fill_inside` found."""
     first, length, inside, whole = tables.first, tables.length, tables.inside, len(chosen) - 1
