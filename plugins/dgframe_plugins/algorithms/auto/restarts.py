@@ -19,6 +19,7 @@ MOST_WORK = 3e9  # some twenty seconds
 STEPPED_WORK = 2e8  # coarse steps leave many near-equal optima, so below this work the patience is tripled
 EVOLUTION_WORK, POPULATIONS = 8e8, 12  # for one round of it
 MOST_EVOLUTIONS = 3
+NEAR_BEST = 0.004  # a share of the merit
 
 
 class Restarts:
@@ -66,6 +67,7 @@ class Restarts:
         scorer.limit_work(MOST_WORK * effort, share)
         now, idle, checked, gained_at, uphill_share = best, 0, False, scorer.work, 0.0
         returns, states = 0, best.plans.open.shape[1] if self.space.switches else 1
+        annealed: set[str] = set()
         while not scorer.spent:
             cheap = self.space.relaxes and scorer.work - gained_at < STEPPED_WORK * effort
             feasible = best.feasible[0]
@@ -74,9 +76,9 @@ class Restarts:
                 now, uphill_share = best, 10 ** self.rng.uniform(-4, -2.3)
             uphill = uphill_share * abs(best.best_merit) if feasible else 0.5 * (best.best_merit - best.figures[0, 0])
             bar = now.best_merit + uphill * self.rng.exponential()
-            # Each level's switches have their own optima, but a descent that returns to the best has tried them all.
-            patience = self._patience(best) * states * effort * (5 if not feasible else 3 if cheap else 1)
-            patience -= (states - 1) * returns
+            # Each level's switches have their own optima: the search waits longer, unless descents keep returning.
+            patience = self._patience(best) * effort * (5 if not feasible else 3 if cheap else 1)
+            patience = max(patience * np.sqrt(states) - returns, patience)
             found: Scored | None
             if idle >= patience / 4 and not checked:
                 found, checked = descent.optimum(goal, best, relax=False, breadth=8), True
@@ -85,6 +87,12 @@ class Restarts:
                 found = descent.optimum_below(bar, goal, start, self.rng.random() < 0.8)
             else:
                 break
+            if (
+                found is not None
+                and states > 1
+                and found.best_merit < best.best_merit + NEAR_BEST * abs(best.best_merit)
+            ):
+                found = self._with_levels_annealed(goal, found, annealed)
             idle += 1
             returns += found is not None and feasible and not (found.clearly_beats(best) or best.clearly_beats(found))
             if found is not None and found.best_merit < bar:
@@ -92,6 +100,18 @@ class Restarts:
                     idle, returns, checked, gained_at = 0, 0, False, scorer.work
                 now, best = found, min(best, found, key=lambda scored: scored.best_merit)
         return best
+
+    def _with_levels_annealed(self, goal: Goal, found: Scored, done: set[str]) -> Scored:
+        """A descent seldom ends with the best state at every level at once, so each is annealed and judged alone."""
+        if (key := f"{found.best_merit:.6g}") in done or self.scorer.spent:
+            return found
+        plan, levels = found.plans, np.eye(found.plans.open.shape[1], dtype=bool)[:, :, None]
+        states = self.model.switched(plan, goal, np.geomspace(0.05, 1, 3), 400).open
+        states = np.where(levels, states[:, None], plan.open).reshape(-1, *plan.open.shape[1:])
+        starts = self.scorer.score(replace(plan.repeat(len(states)), open=states), goal)
+        found = min(found, self.descent.optimum(goal, starts, relax=True), key=lambda scored: scored.best_merit)
+        done |= {key, f"{found.best_merit:.6g}"}
+        return found
 
     def _patience(self, best: Scored) -> float:
         """How many restarts in a row may fail: more where more things can be somewhere else."""
@@ -159,7 +179,7 @@ class Restarts:
         if space.switches:
             ways += [[move_switches], [anneal]]
         if space.switches and plan.open.shape[1] > 1:
-            ways += [[move_one_level], [move_one_level]]
+            ways += [[move_one_level], [move_one_level], *[[move_devices, anneal]] * (2 if space.n_slots else 0)]
         if space.switches and self._limits_bind:
             ways += [[relieve], [relieve]]
         if space.switches and space.n_slots:

@@ -98,10 +98,8 @@ class _Model:
     def _solve(self, rows: Ints, values: Floats, radius: Floats, multipliers: Floats) -> Floats:
         from dgframe_plugins.algorithms.auto.kernels.steps import newton_steps
 
-        low, high = (
-            np.clip(bound[rows] - self.x[rows], -radius[rows, None], radius[rows, None])
-            for bound in (self.low, self.high)
-        )
+        x, reach = self.x[rows], radius[rows, None]
+        low, high = (np.minimum(np.maximum(bound[rows] - x, -reach), reach) for bound in (self.low, self.high))
         values, steps = values.copy(), np.zeros(low.shape)
         values[:, 1 : 1 + self.n_soft] += MARGIN
         correlation = self.correlation[rows] if len(self.correlation) else self.correlation
