@@ -16,6 +16,7 @@ from dgframe.network.model import Network
 RATIO_RANGE = (0.5, 2.0)
 """Of a transformer's ratio to that of its buses. Taps and unusual ratings stay well within it."""
 SOURCE_RANGE_PU = (0.5, 1.5)
+TAP_WORDS = {"tap_side": ("hv", "lv"), "tap_changer_type": ("Ratio", "Symmetrical", "Ideal", "Tabular")}
 USUAL_RANGE_PU = (0.8, 1.2)
 LEAST_DROP_PU = 1e-3
 OUTLIER = 100
@@ -120,6 +121,13 @@ def _doubt_taps(network: Network) -> Iterator[str]:
         "tap_neutral": np.isnan(trafos.numbers("tap_neutral", np.nan)),
         "tap_step_percent": (trafos.numbers("tap_step_percent", 0) == 0) & (trafos.numbers("tap_step_degree", 0) == 0),
     }
+    for column, words in TAP_WORDS.items() if moved.any() else ():
+        texts = np.array(trafos.texts(column))
+        if (unknown := moved & (texts != "") & ~np.isin(texts, words)).any():
+            yield (
+                f"Transformer {listing(trafos.where(unknown).ids())} has the {column} '{texts[unknown][0]}', so its "
+                f"tap is ignored, as in pandapower. Write one of {', '.join(words)} to apply it."
+            )
     for column, lacking in absent.items() if moved.any() else ():
         if (idle := moved & lacking).any():
             yield (

@@ -168,3 +168,23 @@ def test_the_users_net_is_left_as_it_was():
     net = stock("CIGRE MV")
     dgframe.run(dgframe.load_case(net, devices=[{"type": "dg", "count": 1}]), "imde", evaluations=20)
     assert pp.toolbox.nets_equal(net, stock("CIGRE MV"))
+
+
+@pytest.mark.parametrize(
+    ("column", "word", "advice"),
+    [
+        ("tap_side", "HV", "one of hv, lv"),
+        ("tap_changer_type", "ratio", "one of Ratio"),
+        ("tap_side", None, "no tap_side"),
+    ],
+)
+def test_a_tap_that_pandapower_ignores_is_noted(column, word, advice):
+    net = pp.create_empty_network()
+    high, low = pp.create_bus(net, 20), pp.create_bus(net, 0.4)
+    pp.create_ext_grid(net, high)
+    pp.create_transformer(net, high, low, "0.4 MVA 20/0.4 kV", tap_pos=2)
+    pp.create_load(net, low, 0.1)
+    assert not assert_agrees(net)[0]["notes"]
+    net.trafo[column] = word
+    [note] = assert_agrees(net)[0]["notes"]
+    assert "tap is ignored" in note and advice in note
