@@ -79,16 +79,22 @@ def new_block(grid: Grid, batch: Batch, work_fields: int = WORK_FIELDS) -> Block
 
 
 @register_jitable(forceinline=True, no_cfunc_wrapper=True)
+def known_tree(tree: Tree, shared: bool) -> Tree:
+    """Given a constant, the compiler makes a copy of the loops for this kind of tree, without the tests."""
+    width = 1 if shared else WIDTH
+    return Tree(shaped(tree.links, 4, width), shaped(tree.values, VALUE_FIELDS, width), shared)
+
+
+@register_jitable(forceinline=True, no_cfunc_wrapper=True)
 def with_known_shapes(block: Block, work_fields: int) -> Block:
     """The same block, with the lengths that never vary as constants for the compiler."""
-    shared, own = block.shared, block.own
     return Block(
         shaped(block.work, work_fields, WIDTH),
         shaped(block.factors, 1, WIDTH),
         shaped(block.lanes, WIDTH, 0),
-        Tree(shaped(shared.links, 4, 1), shaped(shared.values, VALUE_FIELDS, 1), True),
+        known_tree(block.shared, True),
         block.shared_state,
-        Tree(shaped(own.links, 4, WIDTH), shaped(own.values, VALUE_FIELDS, WIDTH), False),
+        known_tree(block.own, False),
         block.is_open,
         shaped(block.demand, 2, 0),
         block.demand_period,
@@ -158,12 +164,12 @@ def begin_block(grid: Grid, batch: Batch, block: Block, index: int, own_trees: b
     if own_trees is not None:
         for lane in range(1, WIDTH if len(block.own.links) else 0):
             if not _same_state(batch, state, _state(batch, block, lane)):
-                _grow(grid, batch, block, Tree(block.own.links, block.own.values, False))
+                _grow(grid, batch, block, known_tree(block.own, False))
                 return False
     known = block.shared_state[0], block.shared_state[1]
     if known[0] < 0 or not _same_state(batch, state, known):
         block.shared_state[0], block.shared_state[1] = state
-        _grow(grid, batch, block, Tree(block.shared.links, block.shared.values, True))
+        _grow(grid, batch, block, known_tree(block.shared, True))
     return True
 
 

@@ -24,13 +24,11 @@ def solve_kernel(
     """`own_trees` is None if all lanes share one switch state."""
     block = with_known_shapes(room, WORK_FIELDS)
     block.shared_state[0] = block.demand_period[0] = -1  # what the last batch left
-    # The flag as a constant lets the compiler make a copy of the loops for each kind of tree, without the test.
-    shared, own = Tree(block.shared.links, block.shared.values, True), Tree(block.own.links, block.own.values, False)
     for index in range(out.summary.shape[1]):
         if begin_with_works(grid, batch, block, index, works, own_trees):
-            _solve_block(grid, batch, block, shared, regulators, out, index, tolerance_pu)
+            _solve_block(grid, batch, block, block.shared, regulators, out, index, tolerance_pu)
         elif own_trees is not None:
-            _solve_block(grid, batch, block, own, regulators, out, index, tolerance_pu)
+            _solve_block(grid, batch, block, block.own, regulators, out, index, tolerance_pu)
 
 
 @step

@@ -103,7 +103,7 @@ def stream_kernel(grid: Grid, batch: Batch, room: Block, spare: Stream, out: Out
         spare.further_terms,
         spare.layout,
     )
-    tree, limit = Tree(block.shared.links, block.shared.values, True), 2 * tolerance_pu
+    tree, limit = block.shared, 2 * tolerance_pu
     if not stream.layout[IS_LAID]:
         stream.layout[MASK] = _grow(grid, batch, block, tree, stream.ring)
         stream.layout[FURTHER], stream.layout[IS_LAID] = _sort_terms(grid, tree, stream), 1

@@ -26,6 +26,7 @@ from dgframe.solver.balanced.block import (
     column,
     device_output,
     fetch,
+    known_tree,
     new_table,
     value,
 )
@@ -108,10 +109,10 @@ def find_inverters(grid: Grid, batch: Batch, controls: Controls, block: Block, t
             found.present[count] = inverter
     found.present[0] = count
     for rank in range(1, count + 1):
-        if tree.shared:  # as a constant, for speed
-            _fill_coupling(len(grid.sources), block.work, Tree(tree.links, tree.values, True), found, rank)
+        if tree.shared:
+            _fill_coupling(len(grid.sources), block.work, known_tree(tree, True), found, rank)
         else:
-            _fill_coupling(len(grid.sources), block.work, Tree(tree.links, tree.values, False), found, rank)
+            _fill_coupling(len(grid.sources), block.work, known_tree(tree, False), found, rank)
 
 
 @step

@@ -18,6 +18,7 @@ from dgframe.solver.balanced.block import (
     Tree,
     column,
     device_output,
+    known_tree,
     load_block,
     new_block,
     new_table,
@@ -119,11 +120,10 @@ def _converge(
         add_dependent_demand(grid, block, tree)
         if sweeps == MOST_SWEEPS or not any_above(change, limit):
             break
-        # The flag as a constant lets the compiler make a copy of the sweep for each kind of tree, without the test.
         if tree.shared:
-            change = magnitude(sweep(grid, block, Tree(tree.links, tree.values, True), regulators))
+            change = magnitude(sweep(grid, block, known_tree(tree, True), regulators))
         else:
-            change = magnitude(sweep(grid, block, Tree(tree.links, tree.values, False), regulators))
+            change = magnitude(sweep(grid, block, known_tree(tree, False), regulators))
     return if_above(change, limit, 1.0, 0.0)
 
 

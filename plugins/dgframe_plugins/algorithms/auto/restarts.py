@@ -179,7 +179,8 @@ class Restarts:
         if space.switches:
             ways += [[move_switches], [anneal]]
         if space.switches and plan.open.shape[1] > 1:
-            ways += [[move_one_level], [move_one_level], *[[move_devices, anneal]] * (2 if space.n_slots else 0)]
+            ways += [[move_one_level], [move_one_level]]
+            ways += [[move_devices, anneal] for _ in range(2 if space.n_slots else 0)]
         if space.switches and self._limits_bind:
             ways += [[relieve], [relieve]]
         if space.switches and space.n_slots:
