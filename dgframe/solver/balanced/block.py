@@ -1,8 +1,4 @@
-"""The working tables of one block of lanes, and how plans are put into them.
-
-Rows are positions in a lane's tree: sources first, every parent before its children. Lanes that
-share a switch state share one tree, stored one lane wide; otherwise each lane has its own.
-"""
+"""The working tables of one block of lanes, and how plans are put into them. A row is a position in a tree."""
 
 from typing import NamedTuple
 
@@ -15,22 +11,14 @@ from dgframe.network.trees import BUS, EDGE, PARENT, POSITION
 from dgframe.solver.balanced import inputs
 from dgframe.solver.balanced.inputs import PLAIN_FIELDS, Batch, Grid
 from dgframe.solver.balanced.peeling import close_all, open_branches, peel
-from dgframe.solver.lanes import Lanes, copy_rows, gather, load, scatter_add, scatter_add_pair, shaped, splat, store
+from dgframe.solver.balanced.tree import SHUNT_G, VALUE_FIELDS, Tree, add_power, column, known_tree
+from dgframe.solver.lanes import copy_rows, load, shaped, store
 
 # Fields of `work`. P and Q arrive at a bus for it and all below it; V is the squared voltage.
 V, DROP, P, Q, FIXED_P, FIXED_Q, CAPACITOR = range(7)
 WORK_FIELDS = 7
-# Fields of a tree's `values`: those of the edge into the position, then the branch shunts at it.
-SHUNT_G, SHUNT_B = inputs.EDGE_FIELDS, inputs.EDGE_FIELDS + 1
-VALUE_FIELDS = inputs.EDGE_FIELDS + 2
 # Rows of `lanes`. FREE is room for `peel`.
 PLAN, PERIOD, LEVEL, FREE = range(4)
-
-
-class Tree(NamedTuple):
-    links: Ints
-    values: Floats
-    shared: bool
 
 
 class Block(NamedTuple):
@@ -79,13 +67,6 @@ def new_block(grid: Grid, batch: Batch, work_fields: int = WORK_FIELDS) -> Block
 
 
 @register_jitable(forceinline=True, no_cfunc_wrapper=True)
-def known_tree(tree: Tree, shared: bool) -> Tree:
-    """Given a constant, the compiler makes a copy of the loops for this kind of tree, without the tests."""
-    width = 1 if shared else WIDTH
-    return Tree(shaped(tree.links, 4, width), shaped(tree.values, VALUE_FIELDS, width), shared)
-
-
-@register_jitable(forceinline=True, no_cfunc_wrapper=True)
 def with_known_shapes(block: Block, work_fields: int) -> Block:
     """The same block, with the lengths that never vary as constants for the compiler."""
     return Block(
@@ -99,47 +80,6 @@ def with_known_shapes(block: Block, work_fields: int) -> Block:
         shaped(block.demand, 2, 0),
         block.demand_period,
     )
-
-
-@step
-def value(tree: Tree, position: int, field: int) -> Lanes:
-    if tree.shared:
-        return splat(tree.values[np.uint64(position), field, 0])
-    return load(tree.values, position, field)
-
-
-@step
-def fetch(table: Floats, field: int, tree: Tree, row: int, link: int) -> Lanes:
-    """A field of the table at the row that a link, such as PARENT, points to."""
-    if tree.shared:
-        return load(table, tree.links[np.uint64(row), link, 0], field)
-    return gather(table, field, tree.links, row, link)
-
-
-@step
-def add(table: Floats, field: int, tree: Tree, row: int, link: int, amount: Lanes) -> None:
-    if tree.shared:
-        target = tree.links[np.uint64(row), link, 0]
-        store(table, target, field, load(table, target, field) + amount)
-    else:
-        scatter_add(table, field, tree.links, row, link, amount)
-
-
-@step
-def add_power(table: Floats, field: int, tree: Tree, row: int, link: int, kw: Lanes, kvar: Lanes) -> None:
-    """`add` to a field and to the next, which follows the link once for both."""
-    if tree.shared:
-        target = tree.links[np.uint64(row), link, 0]
-        store(table, target, field, load(table, target, field) + kw)
-        store(table, target, field + 1, load(table, target, field + 1) + kvar)
-    else:
-        scatter_add_pair(table, field, tree.links, row, link, kw, kvar)
-
-
-@step
-def column(tree: Tree, lane: int) -> int:
-    """Where a lane's tree is stored."""
-    return 0 if tree.shared else lane
 
 
 @step

@@ -3,8 +3,9 @@
 from dgframe.compiling import step
 from dgframe.network.trees import POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import CAPACITOR, SHUNT_B, SHUNT_G, Block, P, Q, Tree, V, add_power, fetch, value
+from dgframe.solver.balanced.block import CAPACITOR, Block, P, Q, V
 from dgframe.solver.balanced.inputs import Grid
+from dgframe.solver.balanced.tree import SHUNT_B, SHUNT_G, Tree, add_power, fetch, value
 from dgframe.solver.lane_functions import exp, log
 from dgframe.solver.lanes import Lanes, load, sqrt, store
 

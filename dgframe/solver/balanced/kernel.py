@@ -1,11 +1,12 @@
 """The power-flow kernel. Importing this module imports numba."""
 
 from dgframe.compiling import bare_kernel, step
-from dgframe.solver.balanced.block import WORK_FIELDS, Block, Tree, load_block, with_known_shapes
+from dgframe.solver.balanced.block import WORK_FIELDS, Block, load_block, with_known_shapes
 from dgframe.solver.balanced.inputs import Batch, Grid, Outputs
 from dgframe.solver.balanced.measure import summarise, write_details
 from dgframe.solver.balanced.regulators import Regulators, find_regulators
 from dgframe.solver.balanced.sweep import converge
+from dgframe.solver.balanced.tree import Tree
 from dgframe.solver.balanced.work_inputs import Works
 from dgframe.solver.balanced.works import begin_with_works
 

@@ -7,11 +7,12 @@ from dgframe.compiling import step
 from dgframe.network.trees import EDGE, PARENT, POSITION
 from dgframe.solver import summary_rows
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import DROP, SHUNT_B, SHUNT_G, Block, P, Q, Tree, V, fetch, value
+from dgframe.solver.balanced.block import DROP, Block, P, Q, V
 from dgframe.solver.balanced.demand import term_power
 from dgframe.solver.balanced.inputs import Grid, Outputs
 from dgframe.solver.balanced.regulators import KVAR, SLOT, Regulators
 from dgframe.solver.balanced.sweep import look_upstream, send_upstream
+from dgframe.solver.balanced.tree import SHUNT_B, SHUNT_G, Tree, fetch, value
 from dgframe.solver.lanes import Lanes, larger, load, smaller, splat, sqrt, store
 
 

@@ -14,8 +14,9 @@ from dgframe.arrays import WIDTH, Floats, Ints
 from dgframe.compiling import step
 from dgframe.network.trees import PARENT, POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import FIXED_Q, PLAN, Block, Q, Tree, V, column, device_output
+from dgframe.solver.balanced.block import FIXED_Q, PLAN, Block, Q, V, device_output
 from dgframe.solver.balanced.inputs import Batch, Grid
+from dgframe.solver.balanced.tree import Tree, column
 
 TARGET, LOW, HIGH, KVAR, ERROR, MOVE = range(6)
 AT, SLOT, FREE = range(3)

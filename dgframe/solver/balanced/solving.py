@@ -44,9 +44,10 @@ def solve_blocks(
     if len(grid.idle_shunts) > CACHED_BUSES and works is None and _can_stream(grid, batch, out):
         block, stream = _ROOMS.get(new_stream, grid, batch)
         # Grids that differ only in their periods or units share these arrays, and so a layout.
-        (edges, terms, state), _ROOMS.streamed = _ROOMS.streamed, (grid.edges, grid.terms, batch.open.tobytes())
-        if not (edges is grid.edges and terms is grid.terms and state == _ROOMS.streamed[2]):
+        edges, terms, state = _ROOMS.streamed
+        if not (edges is grid.edges and terms is grid.terms and state == batch.open.tobytes()):
             stream.layout[IS_LAID] = 0
+            _ROOMS.streamed = grid.edges, grid.terms, batch.open.tobytes()
         stream_kernel(grid, batch, block, stream, out, tolerance_pu)
         return
     block = _ROOMS.get(new_block, grid, batch)

@@ -16,18 +16,13 @@ from dgframe.solver.balanced.block import (
     DROP,
     PERIOD,
     PLAN,
-    SHUNT_B,
-    SHUNT_G,
     Block,
-    Tree,
     V,
     assign_lanes,
     device_output,
-    fetch,
     fill_values,
     new_block,
     new_table,
-    value,
     with_known_shapes,
 )
 from dgframe.solver.balanced.inputs import Batch, Grid, Outputs
@@ -42,6 +37,7 @@ from dgframe.solver.balanced.sweep import (
     is_due,
     set_no_load_voltages,
 )
+from dgframe.solver.balanced.tree import SHUNT_B, SHUNT_G, Tree, fetch, value
 from dgframe.solver.lanes import (
     Lanes,
     any_above,

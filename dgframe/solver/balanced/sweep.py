@@ -10,10 +10,11 @@ from dgframe.arrays import WIDTH, Floats
 from dgframe.compiling import step
 from dgframe.network.trees import PARENT
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import DROP, FIXED_P, FIXED_Q, Block, P, Q, Tree, V, add_power, fetch, value
+from dgframe.solver.balanced.block import DROP, FIXED_P, FIXED_Q, Block, P, Q, V
 from dgframe.solver.balanced.demand import add_dependent_demand
 from dgframe.solver.balanced.inputs import Grid
 from dgframe.solver.balanced.regulators import Regulators, regulate
+from dgframe.solver.balanced.tree import Tree, add_power, fetch, value
 from dgframe.solver.lanes import Lanes, any_above, if_above, larger, load, magnitude, prefetch, smaller, splat, store
 
 MOST_SWEEPS = 500  # reached only within about 0.01% of collapse

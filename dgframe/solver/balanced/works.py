@@ -6,8 +6,9 @@ from dgframe.arrays import WIDTH
 from dgframe.compiling import step
 from dgframe.network.trees import EDGE, PARENT, POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import PERIOD, PLAN, SHUNT_G, Block, Tree, begin_block
+from dgframe.solver.balanced.block import PERIOD, PLAN, Block, begin_block
 from dgframe.solver.balanced.inputs import Batch, Grid
+from dgframe.solver.balanced.tree import SHUNT_G, Tree
 from dgframe.solver.balanced.work_inputs import BRANCH, CODE, FIRST_VARIANT, YEAR, Works
 from dgframe.solver.lanes import store
 

@@ -14,25 +14,11 @@ from dgframe.arrays import WIDTH, Floats, Ints
 from dgframe.compiling import step
 from dgframe.network.trees import PARENT, POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import (
-    DROP,
-    PLAN,
-    Block,
-    P,
-    Q,
-    Tree,
-    V,
-    add,
-    column,
-    device_output,
-    fetch,
-    known_tree,
-    new_table,
-    value,
-)
+from dgframe.solver.balanced.block import DROP, PLAN, Block, P, Q, V, device_output, new_table
 from dgframe.solver.balanced.controls import inputs as given
 from dgframe.solver.balanced.controls.inputs import Controls
 from dgframe.solver.balanced.inputs import Batch, Grid
+from dgframe.solver.balanced.tree import Tree, add, column, fetch, known_tree, value
 from dgframe.solver.lanes import (
     Lanes,
     any_above,

@@ -15,10 +15,7 @@ from dgframe.solver.balanced.block import (
     PLAN,
     WORK_FIELDS,
     Block,
-    Tree,
-    column,
     device_output,
-    known_tree,
     load_block,
     new_block,
     new_table,
@@ -34,6 +31,7 @@ from dgframe.solver.balanced.inputs import TOLERANCE_PU, Batch, Grid, Outputs
 from dgframe.solver.balanced.measure import summarise, write_details
 from dgframe.solver.balanced.regulators import Regulators, find_regulators, new_regulators
 from dgframe.solver.balanced.sweep import MOST_SWEEPS, start_at_no_load, sweep
+from dgframe.solver.balanced.tree import Tree, column, known_tree
 from dgframe.solver.balanced.work_inputs import Works
 from dgframe.solver.balanced.works import begin_with_works
 from dgframe.solver.lanes import Lanes, any_above, if_above, larger, load, magnitude, splat, store

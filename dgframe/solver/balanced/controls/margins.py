@@ -10,10 +10,11 @@ from dgframe.arrays import WIDTH, Floats
 from dgframe.compiling import step
 from dgframe.network.trees import EDGE, POSITION
 from dgframe.solver import summary_rows
-from dgframe.solver.balanced.block import DROP, Block, P, Tree, V, column, fetch
+from dgframe.solver.balanced.block import DROP, Block, P, V
 from dgframe.solver.balanced.controls import inputs as given
 from dgframe.solver.balanced.controls.inputs import Controls
 from dgframe.solver.balanced.inputs import Grid
+from dgframe.solver.balanced.tree import Tree, column, fetch
 from dgframe.solver.lanes import if_above, larger, load, splat, store
 
 # Rows of `search`. GOOD is the largest factor known to hold, or -1, and BAD the smallest known not to.

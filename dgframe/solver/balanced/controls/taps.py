@@ -4,10 +4,11 @@ from dgframe.arrays import WIDTH, Floats, Ints
 from dgframe.compiling import step
 from dgframe.network.trees import EDGE, PARENT, POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import SHUNT_G, Block, Tree, V, column, value
+from dgframe.solver.balanced.block import Block, V
 from dgframe.solver.balanced.controls import inputs as given
 from dgframe.solver.balanced.controls.inputs import Controls
 from dgframe.solver.balanced.inputs import Grid
+from dgframe.solver.balanced.tree import SHUNT_G, Tree, column, value
 from dgframe.solver.lanes import store
 
 

@@ -4,20 +4,12 @@ import numpy as np
 
 from dgframe.arrays import WIDTH, Floats
 from dgframe.compiling import kernel, step
-from dgframe.solver.balanced.block import (
-    WORK_FIELDS,
-    Block,
-    Tree,
-    V,
-    load_block,
-    new_block,
-    new_table,
-    with_known_shapes,
-)
+from dgframe.solver.balanced.block import WORK_FIELDS, Block, V, load_block, new_block, new_table, with_known_shapes
 from dgframe.solver.balanced.inputs import TOLERANCE_PU, Batch, Grid
 from dgframe.solver.balanced.loadability import holding, newton, steering
 from dgframe.solver.balanced.regulators import Regulators, find_regulators, new_regulators
 from dgframe.solver.balanced.sweep import converge
+from dgframe.solver.balanced.tree import Tree
 from dgframe.solver.balanced.work_inputs import Works
 from dgframe.solver.balanced.works import begin_with_works
 from dgframe.solver.lanes import any_above, load, store

@@ -12,10 +12,11 @@ from dgframe.arrays import Floats
 from dgframe.compiling import step
 from dgframe.network.trees import PARENT, POSITION
 from dgframe.solver.balanced import inputs
-from dgframe.solver.balanced.block import CAPACITOR, FIXED_P, FIXED_Q, SHUNT_B, SHUNT_G, Block, Tree, add, fetch, value
+from dgframe.solver.balanced.block import CAPACITOR, FIXED_P, FIXED_Q, Block
 from dgframe.solver.balanced.demand import term_power
 from dgframe.solver.balanced.inputs import Grid
 from dgframe.solver.balanced.loadability import steering
+from dgframe.solver.balanced.tree import SHUNT_B, SHUNT_G, Tree, add, fetch, value
 from dgframe.solver.lane_functions import exp, log
 from dgframe.solver.lanes import Lanes, if_above, larger, load, magnitude, smaller, splat, sqrt, store
 
