@@ -175,6 +175,9 @@ class Compiler(compiler.Compiler):  # type: ignore[misc]
             return super().compile_extra(function)
         finally:
             generator._library_class = library_class
+            if collects and not gc.get_freeze_count():
+                gc.freeze()  # with the next line, this makes all that is new old, so it is not gone through at once
+                gc.unfreeze()
             if collects:
                 gc.enable()
 

@@ -129,42 +129,46 @@ def _eliminate(
 ) -> None:
     first_column, loops, ring_start, ring_branches, ties = rings
     n_loops, limited = len(loops), max_exchanges < len(loops)
-    for plan in range(len(X)):
+    for plan in range(np.uint64(len(X))):
         for level in range(states.shape[1]):
+            point, state = X[plan, first_column + level * n_loops :], states[plan, level]
             # Where too many loops want an exchange, those nearest to a whole position get one. In their own
             # order, a search would hardly ever reach the last loops.
             for loop in range(n_loops if limited else 0):
-                value = X[plan, first_column + level * n_loops + loop]
-                wanted = _position(value, ring_start[loop + 1] - ring_start[loop])
+                wanted = _position(point[loop], ring_start[loop + 1] - ring_start[loop])
                 stays = ring_branches[ring_start[loop] + wanted] == ties[loop]
-                claims[loop] = np.inf if stays or np.isnan(value) else abs(value - wanted)
-            for loop in range(n_loops):
+                claims[loop] = np.inf if stays or np.isnan(point[loop]) else abs(point[loop] - wanted)
+            for row in range(np.uint64(n_loops)):  # unsigned indexes spare numba's test for negative ones
                 for word in range(n_words):
-                    reduced[loop, word] = loops[loop, word]
-                for earlier in range(loop):
-                    mask = -_has(reduced, loop, states[plan, level, earlier])
+                    reduced[row, word] = loops[row, word]
+                for earlier in range(row):
+                    mask = -_has(reduced, row, state[earlier], n_words)
                     for word in range(n_words if n_words <= FEW_WORDS or mask else 0):
-                        reduced[loop, word] ^= reduced[earlier, word] & mask
-                # The loop's own tie is always a possible pivot.
-                branch, first, count = ties[loop], ring_start[loop], ring_start[loop + 1] - ring_start[loop]
-                wanted = _position(X[plan, first_column + level * n_loops + loop], count)
-                for attempt in range(0 if limited and _rank(claims, loop) >= max_exchanges else 2 * count):
-                    position = wanted + (attempt + 1) // 2 * (1 if attempt & 1 else -1)
-                    if 0 <= position < count and _has(reduced, loop, ring_branches[first + position]):
-                        branch = ring_branches[first + position]
+                        reduced[row, word] ^= reduced[earlier, word] & mask
+                state[row], first = ties[row], ring_start[row]  # the loop's own tie is always a possible pivot
+                if limited and _rank(claims, row) >= max_exchanges:
+                    continue
+                count = ring_start[row + np.uint64(1)] - first
+                wanted = _position(point[row], count)
+                # The nearest possible pivot, above before below. Past an end of the ring, that end is tried again.
+                for distance in range(count):
+                    above = ring_branches[np.uint64(first + min(wanted + distance, count - 1))]
+                    below = ring_branches[np.uint64(first + max(wanted - distance, 0))]
+                    has_above = _has(reduced, row, above, n_words)
+                    if has_above | _has(reduced, row, below, n_words):
+                        state[row] = above if has_above else below
                         break
-                states[plan, level, loop] = branch
 
 
 @step
-def _rank(values: Floats, index: int) -> int:
+def _rank(values: Floats, index: int | np.uint64) -> int:
     """Its position after a stable sort."""
     rank = 0
-    for other in range(len(values)):
-        rank += values[other] < values[index] or (values[other] == values[index] and other < index)
+    for other in range(np.uint64(len(values))):
+        rank += bool(values[other] < values[index] or (values[other] == values[index] and other < index))
     return rank
 
 
 @step
-def _has(bits: Ints, row: int, branch: int) -> int:
-    return int(bits[row, np.uint64(branch >> 6)] >> (branch & 63) & 1)
+def _has(bits: Ints, row: int | np.uint64, branch: int, n_words: int | np.int64) -> int:
+    return int(bits[row, np.uint64(branch >> 6 if n_words > 1 else 0)] >> (branch & 63) & 1)

@@ -183,16 +183,17 @@ def load_block(grid: Grid, batch: Batch, block: Block, tree: Tree) -> None:
         store(work, position, CAPACITOR, 0.0)
 
     # Unsigned indexes spare numba's test for negative ones.
+    units = shaped(grid.units, inputs.UNIT_VOLTAGE + 1, 0)
     for lane in range(WIDTH):
         plan = np.uint64(block.lanes[PLAN, lane])
-        for slot in range(batch.bus.shape[1]):
+        for slot in range(np.uint64(batch.bus.shape[1])):
             if batch.size[plan, slot] > 0:
                 unit, output = (np.uint64(batch.unit[plan, slot]), device_output(grid, batch, block, lane, slot))
                 at = np.uint64(tree.links[np.uint64(batch.bus[plan, slot]), POSITION, column(tree, lane)])
-                work[at, FIXED_P, lane] -= output * grid.units[unit, inputs.UNIT_KW]
-                work[at, FIXED_Q, lane] -= output * grid.units[unit, inputs.UNIT_KVAR]
+                work[at, FIXED_P, lane] -= output * units[unit, inputs.UNIT_KW]
+                work[at, FIXED_Q, lane] -= output * units[unit, inputs.UNIT_KVAR]
                 if grid.has_shunts:
-                    work[at, CAPACITOR, lane] += output * grid.units[unit, inputs.UNIT_SHUNT_KVAR]
+                    work[at, CAPACITOR, lane] += output * units[unit, inputs.UNIT_SHUNT_KVAR]
 
 
 @step
@@ -236,7 +237,7 @@ def _load_one_period(grid: Grid, block: Block, tree: Tree, period: int) -> None:
 @step
 def device_output(grid: Grid, batch: Batch, block: Block, lane: int, slot: int) -> float:
     plan = np.uint64(block.lanes[PLAN, lane])
-    level = np.uint64(block.lanes[LEVEL, lane] if batch.output.shape[1] > 1 else 0)
+    level = np.uint64(block.lanes[LEVEL, lane] * (batch.output.shape[1] > 1))
     availability = block.factors[np.uint64(grid.unit_column[np.uint64(batch.unit[plan, slot])]), 0, lane]
     output: float = batch.output[plan, level, slot] * availability
     return output

@@ -10,6 +10,7 @@ from dgframe.arrays import Ints
 from dgframe.compiling import step
 from dgframe.network.trees import BUS, EDGE, PARENT, POSITION
 from dgframe.solver.balanced.inputs import EDGE_BITS, ONE_EDGE, Grid
+from dgframe.solver.lanes import shaped
 
 NOT_RADIAL = "a switch state has a loop, or leaves a bus unsupplied"
 
@@ -52,7 +53,7 @@ def open_branches(grid: Grid, branches: Ints, links: Ints, free: Ints, lane: int
 @step
 def peel(grid: Grid, links: Ints, free: Ints) -> None:
     """Fill the links of every lane: sources first, and every parent before its children."""
-    n_sources = len(grid.sources)
+    n_sources, ends = len(grid.sources), shaped(grid.ends, 2, 0)
     for position in range(len(links) - 1, n_sources - 1, -1):
         row = np.uint64(position)  # unsigned indexes spare numba's test for negative ones
         for lane in range(links.shape[2]):
@@ -62,7 +63,7 @@ def peel(grid: Grid, links: Ints, free: Ints) -> None:
             edge = links[bus, POSITION, lane] - ONE_EDGE
             if edge < 0:
                 raise ValueError(NOT_RADIAL)
-            near = grid.ends[np.uint64(edge >> 1), np.uint64(edge & 1)]
+            near = ends[np.uint64(edge >> 1), np.uint64(edge & 1)]
             links[bus, POSITION, lane], links[row, EDGE, lane], links[row, PARENT, lane] = position, edge, near
             _cut(near, edge ^ 1, links, free, lane)
     for root in range(np.uint64(n_sources)):

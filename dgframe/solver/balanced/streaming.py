@@ -35,7 +35,7 @@ from dgframe.solver.balanced.sweep import (
     extrapolate,
     forward,
     is_due,
-    set_no_load_voltages,
+    set_no_load_voltage,
 )
 from dgframe.solver.balanced.tree import SHUNT_B, SHUNT_G, Tree, fetch, value
 from dgframe.solver.lanes import (
@@ -107,7 +107,8 @@ def stream_kernel(grid: Grid, batch: Batch, room: Block, spare: Stream, out: Out
     for index in range(out.summary.shape[1]):
         assign_lanes(grid, batch, block, index)
         _load(grid, batch, block, tree, stream, n_further)
-        set_no_load_voltages(grid, block, tree)
+        for position in range(len(block.work)):
+            set_no_load_voltage(grid, block, tree, position)
         change, stride = splat(np.inf), splat(1.0)
         for sweeps in range(MOST_SWEEPS):
             for position in range(len(block.work) - 1, len(grid.sources) - 1, -1):

@@ -37,7 +37,7 @@ def converge(grid: Grid, block: Block, tree: Tree, regulators: Regulators | None
         add_dependent_demand(grid, block, tree)
         if sweeps == MOST_SWEEPS or not any_above(magnitude(change), limit):
             break
-        before, change = change, sweep(grid, block, tree, regulators)
+        before, change = change, sweep(grid, block, tree, regulators, is_due(sweeps))
         stride = extrapolate(
             grid, block.work, is_due(sweeps) and not grid.has_regulators, before, change, stride, limit
         )
@@ -73,24 +73,24 @@ def extrapolate(
 
 @step
 def start_at_no_load(grid: Grid, block: Block, tree: Tree) -> None:
-    set_no_load_voltages(grid, block, tree)
     for position in range(len(block.work)):
+        set_no_load_voltage(grid, block, tree, position)
         _reset(block, position)
 
 
 @step
-def set_no_load_voltages(grid: Grid, block: Block, tree: Tree) -> None:
+def set_no_load_voltage(grid: Grid, block: Block, tree: Tree, position: int) -> None:
+    """Its parent must have its own already."""
     is_flat = len(grid.sources) == 1 and not grid.has_gains
-    for position in range(len(block.work)):
-        if is_flat or position < len(grid.sources):
-            source_pu = grid.source_voltage[0 if is_flat else position]
-            store(block.work, position, V, source_pu * source_pu)
-        else:
-            store(block.work, position, V, _arriving_voltage(grid, block, tree, position))
+    if is_flat or position < len(grid.sources):
+        source_pu = grid.source_voltage[np.uint64(0 if is_flat else position)]
+        store(block.work, position, V, source_pu * source_pu)
+    else:
+        store(block.work, position, V, _arriving_voltage(grid, block, tree, position))
 
 
 @step
-def sweep(grid: Grid, block: Block, tree: Tree, regulators: Regulators | None) -> Lanes:
+def sweep(grid: Grid, block: Block, tree: Tree, regulators: Regulators | None, keeps_changes: bool) -> Lanes:
     """Once backward and once forward. Returns each lane's largest change of squared voltage, with its sign."""
     work = block.work
     for position in range(len(work) - 1, len(grid.sources) - 1, -1):
@@ -99,7 +99,7 @@ def sweep(grid: Grid, block: Block, tree: Tree, regulators: Regulators | None) -
         _reset(block, position)
     for position in range(len(grid.sources)):
         _reset(block, position)
-    change = forward(grid, block, tree, True)
+    change = forward(grid, block, tree, keeps_changes)
     if regulators is not None and grid.has_regulators:
         for lane in range(WIDTH):
             work[0, DROP, lane] = regulate(block, regulators, lane)  # a source has no drop of its own

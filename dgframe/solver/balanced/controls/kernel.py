@@ -119,9 +119,9 @@ def _converge(
         if sweeps == MOST_SWEEPS or not any_above(change, limit):
             break
         if tree.shared:
-            change = magnitude(sweep(grid, block, known_tree(tree, True), regulators))
+            change = magnitude(sweep(grid, block, known_tree(tree, True), regulators, False))
         else:
-            change = magnitude(sweep(grid, block, known_tree(tree, False), regulators))
+            change = magnitude(sweep(grid, block, known_tree(tree, False), regulators, False))
     return if_above(change, limit, 1.0, 0.0)
 
 
