@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgframe.arrays import Floats, Ints
-from dgframe.compiling import kernel, step
+from dgframe.compiling import step, unrolled_kernel
 
 PIECES = 5
 # Columns of the table of pieces: the marginal cost at either end, and the kWh between them.
@@ -36,7 +36,7 @@ class Cycles(NamedTuple):
     """Per period."""
 
 
-@kernel
+@unrolled_kernel
 def fill_schedules(points: Floats, weights: Floats, cycles: Cycles, batteries: Floats, schedules: Floats) -> None:
     """Fill (plans, periods) with kW.
 
@@ -65,7 +65,7 @@ def fill_schedules(points: Floats, weights: Floats, cycles: Cycles, batteries: F
                 schedules[plan, first + row] = kw if abs(kw) > 1e-9 * battery[SIZE_KW] else 0.0
 
 
-@kernel
+@unrolled_kernel
 def find_windows(least_kw: Floats, most_kw: Floats, cycles: Cycles, batteries: Floats, windows_kwh: Floats) -> None:
     """Fill (plans, cycles): the most energy that the bounds on its output force a battery to give or take in one go."""
     for plan in range(len(batteries)):

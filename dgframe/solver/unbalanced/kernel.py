@@ -7,7 +7,7 @@ own rounds of control: it acts as soon as the error that is left could not chang
 import numpy as np
 
 from dgframe.arrays import WIDTH, Floats
-from dgframe.compiling import kernel, step
+from dgframe.compiling import step, unrolled_kernel
 from dgframe.solver.balanced.block import new_table
 from dgframe.solver.lanes import load, sqrt, store
 from dgframe.solver.unbalanced.block import Block, load_block, new_block, refactor
@@ -28,7 +28,7 @@ DIVERGED_PU = 1e3
 CHANGE, LAST_CHANGE, LEAST_CHANGE, RATE, ITERATIONS, STALLS, ROUNDS, IS_SETTLED, EARLIER, FAILURE = range(10)
 
 
-@kernel
+@unrolled_kernel
 def solve_blocks(grid: Grid, batch: Batch, out: Outputs, tolerance_pu: float) -> None:
     """Solve every lane of the batch into `out`."""
     block, progress = new_block(grid, batch), new_table(1, FAILURE + 1)
