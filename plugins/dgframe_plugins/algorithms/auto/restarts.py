@@ -78,12 +78,12 @@ class Restarts:
             bar = now.best_merit + uphill * self.rng.exponential()
             # Each level's switches have their own optima: the search waits longer, unless descents keep returning.
             patience = self._patience(best) * effort * (5 if not feasible else 3 if cheap else 1)
-            patience = max(patience * np.sqrt(states) - returns, patience)
+            patience = max(patience * states**0.25 - returns, patience)
             found: Scored | None
             if idle >= patience / 4 and not checked:
                 found, checked = descent.optimum(goal, best, relax=False, breadth=8), True
             elif idle < patience:
-                start = scorer.score(self._perturbed(goal, now.plans), goal)
+                start = scorer.score(self._perturbed(goal, now.plans, feasible), goal)
                 found = descent.optimum_below(bar, goal, start, self.rng.random() < 0.8)
             else:
                 break
@@ -134,7 +134,7 @@ class Restarts:
             found += [self.model.placed(plans[-1], goal, starts, count) for plans in found]
         return Plans.join(found)
 
-    def _perturbed(self, goal: Goal, plan: Plans) -> Plans:
+    def _perturbed(self, goal: Goal, plan: Plans, feasible: bool) -> Plans:
         space, model, rng, topology = self.space, self.model, self.rng, self.descent.topology
 
         def move_devices(plan: Plans) -> Plans:
@@ -176,18 +176,17 @@ class Restarts:
             ways += [[move_devices], [move_devices]]
         if model.can_place:
             ways.append([place])
+        # With a state for each level, good plans get each annealed anyway, and `place` sees only one of the trees.
+        by_level = space.switches and plan.open.shape[1] > 1
         if space.switches:
-            ways += [[move_switches], [anneal]]
-        if space.switches and plan.open.shape[1] > 1:
-            ways += [[move_one_level], [move_one_level]]
-            ways += [[move_devices, anneal] for _ in range(2 if space.n_slots else 0)]
-        if space.switches and self._limits_bind:
+            ways += [[move_switches], [move_switches], [move_one_level]] if by_level else [[move_switches], [anneal]]
+        if space.switches and self._limits_bind and not (by_level and feasible):
             ways += [[relieve], [relieve]]
         if space.switches and space.n_slots:
-            ways += [[move_devices, anneal], [move_devices, anneal]]
+            ways += [[move_devices, anneal] for _ in range(3 if by_level else 2)]
         if space.switches and model.can_place:
-            ways += [[move_switches, place, anneal, place, anneal] for _ in range(3)]
-            ways += [[switch_and_place], [switch_and_place]]
+            ways += [[move_switches, place, anneal, place, anneal] for _ in range(2 if by_level else 3)]
+            ways += [[switch_and_place] for _ in range(1 if by_level else 2)]
         for decision in self.descent.other_decisions:
             move = partial(move_other, decision.neighbours)
             ways += [[move], [move_devices, move]] if space.n_slots else [[move]]
