@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from dgframe import memory
 from dgframe.arrays import Floats, Ints
 from dgframe.case.model import Case
 from dgframe.constraints.limits import operating_limits
 from dgframe.errors import NoSolutionError
-from dgframe.memory import ALWAYS_THERE_BYTES, require_memory
 from dgframe.network.model import Network
 from dgframe.plans.batch import Plans
 from dgframe.plans.plan import Plan
@@ -66,8 +66,8 @@ class Context:
         """
         chosen = self.periods if periods is None else self.periods.take(np.asarray(periods))
         wide, n_flows = WIDE_DETAILS.intersection(needs), len(plans) * len(chosen)
-        if (n_bytes := 8 * len(wide) * n_flows * self.network.n_buses) > ALWAYS_THERE_BYTES:
-            require_memory(n_bytes, f"`{min(wide)}` of {self.network.n_buses:,} buses in {n_flows:,} periods")
+        if (n_bytes := 8 * len(wide) * n_flows * self.network.n_buses) > memory.ALWAYS_THERE_BYTES:
+            memory.require_memory(n_bytes, f"`{min(wide)}` of {self.network.n_buses:,} buses in {n_flows:,} periods")
         return self._solve(plans, chosen, needs)
 
     def _solve(self, plans: Plans, periods: Periods, needs: Collection[str] = ()) -> Flows:
