@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dgframe import memory
 from dgframe.arrays import Floats, Ints
 from dgframe.case.model import Case
 from dgframe.constraints.limits import operating_limits
 from dgframe.errors import NoSolutionError
+from dgframe.memory import require_memory
 from dgframe.network.model import Network
 from dgframe.plans.batch import Plans
 from dgframe.plans.plan import Plan
@@ -65,9 +65,9 @@ class Context:
             The flows. Those without a solution are marked in `solved`.
         """
         chosen = self.periods if periods is None else self.periods.take(np.asarray(periods))
-        wide, n_flows = WIDE_DETAILS.intersection(needs), len(plans) * len(chosen)
-        if (n_bytes := 8 * len(wide) * n_flows * self.network.n_buses) > memory.ALWAYS_THERE_BYTES:
-            memory.require_memory(n_bytes, f"`{min(wide)}` of {self.network.n_buses:,} buses in {n_flows:,} periods")
+        if wide := WIDE_DETAILS.intersection(needs):
+            job = f"`{min(wide)}` of {self.network.n_buses:,} buses in {len(plans) * len(chosen):,} periods"
+            require_memory(8 * len(wide) * len(plans) * len(chosen) * self.network.n_buses, job)
         return self._solve(plans, chosen, needs)
 
     def _solve(self, plans: Plans, periods: Periods, needs: Collection[str] = ()) -> Flows:

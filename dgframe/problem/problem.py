@@ -91,12 +91,12 @@ class Problem(PymooProblem):  # type: ignore[misc]
             extra_flows += self._scheduler.extra_flows
         self.plan_work = case.network.n_buses * (len(self.context.periods) + extra_flows)
         """What one evaluation costs, in buses solved."""
-        self._mix = self._mixture(weighted)
-        self._terms = [[term for term in enumerate(column) if term[1]] or [(0, 0.0)] for column in self._mix.T.tolist()]
+        mix = self._mixture(weighted)
+        self._terms = [[term for term in enumerate(column) if term[1]] or [(0, 0.0)] for column in mix.T.tolist()]
         """Per column of F, the objectives in it and their weights."""
         super().__init__(
             n_var=len(self.layout),
-            n_obj=self._mix.shape[1],
+            n_obj=mix.shape[1],
             n_ieq_constr=len(self.limits.names),
             xl=self.encoding.lower,
             xu=self.encoding.upper,
@@ -225,8 +225,6 @@ class Problem(PymooProblem):  # type: ignore[misc]
 
     def chunks(self, n_plans: int) -> list[slice]:
         """The same for any number of threads, and so are the results."""
-        if 0 < n_plans * self.plan_work <= CHUNK_WORK / 4:
-            return [slice(0, n_plans)]
         n_periods = len(self.context.periods)
         work = min(max(n_plans * self.plan_work / 2, CHUNK_WORK / 4), CHUNK_WORK)
         # A tree is grown once a chunk, so on a large feeder a large batch gets chunks of several blocks.

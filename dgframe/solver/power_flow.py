@@ -14,7 +14,7 @@ from dgframe.plans.batch import Plans
 from dgframe.solver.flows import Flows
 from dgframe.timeline.periods import Periods
 
-UNWANTED = np.zeros((0, 0, WIDTH))
+_UNWANTED = np.zeros((0, 0, WIDTH))
 
 
 class PowerFlow(ABC):
@@ -60,4 +60,4 @@ class PowerFlow(ABC):
 
 def lane_table(rows: int, n_lanes: int) -> Floats:
     """A zeroed table of Flows. One for no lanes stands for a detail that is not wanted."""
-    return np.zeros((rows, -(-n_lanes // WIDTH), WIDTH)) if n_lanes else UNWANTED
+    return np.zeros((rows, -(-n_lanes // WIDTH), WIDTH)) if n_lanes else _UNWANTED

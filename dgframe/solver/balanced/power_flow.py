@@ -13,7 +13,7 @@ from dgframe.solver.balanced.inputs import TOLERANCE_PU, Batch, Grid, Outputs
 from dgframe.solver.balanced.parallels import PARALLEL_NEEDS, load_parallels, uneven_lanes
 from dgframe.solver.balanced.work_inputs import Works, WorkTables
 from dgframe.solver.flows import Flows
-from dgframe.solver.power_flow import UNWANTED, PowerFlow, lane_table
+from dgframe.solver.power_flow import PowerFlow, lane_table
 from dgframe.timeline.periods import Periods
 
 Method = Callable[[Grid, Batch, Works | None, Outputs], dict[str, Floats]]
@@ -53,7 +53,7 @@ class BalancedPowerFlow(PowerFlow):
             needs = PARALLEL_NEEDS.union(needs)
 
         def table(name: str, rows: int) -> Floats:
-            return lane_table(rows, n_lanes) if name in needs else UNWANTED
+            return lane_table(rows, n_lanes * (name in needs))
 
         out = Outputs(
             summary=np.empty((summary_rows.COUNT, -(-n_lanes // WIDTH), WIDTH)),
@@ -108,12 +108,12 @@ def _batch(plans: Plans) -> Batch:
 
     states = plans.open
     # Joined batches have a state for each plan, even if all are the same. Most that differ show it at their ends.
-    if states.size > states.shape[2] and states[0, 0].tobytes() == states[-1, -1].tobytes():
+    if states.shape[0] * states.shape[1] > 1 and states[0, 0].tobytes() == states[-1, -1].tobytes():
         states = states[:1, :1] if (states == states[0, 0]).all() else states
     return Batch(
         typed(plans.bus, np.int64),
         typed(plans.unit, np.int64),
         typed(plans.size, np.float64),
         typed(plans.output, np.float64),
-        typed(states if states.shape[2] else states[:1, :1], np.int64),
+        typed(states, np.int64),
     )
